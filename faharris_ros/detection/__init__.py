@@ -1,0 +1,1 @@
+"""Events in, corners out."""

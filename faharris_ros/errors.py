@@ -1,0 +1,17 @@
+"""The errors that the package raises on purpose. Each message names the cause."""
+
+
+class FaHarrisError(Exception):
+    """A fault that the user can mend; commands and nodes print it without a traceback."""
+
+
+class ParameterError(FaHarrisError, ValueError):
+    """A parameter is unknown or has an invalid value."""
+
+
+class InputError(FaHarrisError, ValueError):
+    """An array, message or file cannot be read as what it should be."""
+
+
+class MissingExtraError(FaHarrisError, ImportError):
+    """An optional dependency is not installed."""

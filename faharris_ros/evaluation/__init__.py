@@ -1,0 +1,1 @@
+"""Simulator, ground truth, metrics and benchmarks."""

@@ -1,0 +1,107 @@
+"""A cache of compiled kernels that follows the content of the source and needs no home folder.
+
+Numba's own cache watches only the modification time of the file that defines a function. It thus
+serves stale code after an inlined helper changes, misses after a reinstall, and raises an error
+where it cannot write.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def enable_caching(dispatcher: Any) -> None:
+    """Cache the dispatcher's compiled code, if any folder can hold it."""
+    if cache_folder() is not None:
+        dispatcher._cache = _Cache(dispatcher.py_func)
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    # Installs that differ in path, Python or Numba would overwrite each other's entries.
+    install = hashlib.sha256(f"{_PACKAGE} {sys.version} {numba.__version__}".encode()).hexdigest()
+    for parent in _candidate_folders():
+        with contextlib.suppress(OSError):
+            folder = parent / install[:16]
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _candidate_folders() -> Iterator[Path]:
+    for variable, below in (("NUMBA_CACHE_DIR", ""), ("XDG_CACHE_HOME", ""), ("HOME", ".cache")):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable], below, "faharris_ros")
+    with contextlib.suppress(OSError):
+        folder = Path(tempfile.gettempdir(), f"faharris_ros-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        # Cached code is executed, so nobody else may have been able to plant it.
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            yield folder
+
+
+@functools.cache
+def _source_digest(subpackage: Path) -> str:
+    """Covers all that a kernel of the subpackage can inline or take a constant from."""
+    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
+    for folder in (_PACKAGE, _PACKAGE / "jit", subpackage):
+        for source in sorted(folder.glob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], source: str) -> None:
+        self._py_file = source
+        self._subpackage = Path(source).resolve().parent
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> _Locator:
+        return cls(function, source)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return _source_digest(self._subpackage)
+
+    def get_disambiguator(self) -> str:
+        # One entry per processor: two that shared an index could race for the same file name.
+        target = f"{numba.config.CPU_NAME} {numba.config.CPU_FEATURES} {numba.config.BOUNDSCHECK}"
+        return f"{self._subpackage.name}-{hashlib.sha256(target.encode()).hexdigest()[:8]}"
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Implementation
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # as after a power cut
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only the next start's time
+            super().save_overload(signature, compiled)

@@ -1,0 +1,49 @@
+"""The two decorators that all compiled code uses."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+
+from faharris_ros.jit.cache import enable_caching
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without the runtime there is no reference counting in loops, and no way to allocate.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def reads(element: Any, dimensions: int = 1) -> Any:
+    """The type of a contiguous array that a kernel only reads; writable ones match it too."""
+    return types.Array(element, dimensions, "C", readonly=True)
+
+
+def writes(element: Any, dimensions: int = 1) -> Any:
+    return types.Array(element, dimensions, "C")
+
+
+EVENTS_IN = tuple(map(reads, (types.int64, types.uint16, types.uint16, types.uint8)))
+EVENTS_OUT = tuple(map(writes, (types.int64, types.uint16, types.uint16, types.uint8)))
+
+
+def kernel(*argument_types: Any) -> Callable[[_Function], _Function]:
+    """Compile for these types alone, or load from the cache, as the module is imported.
+
+    No later call can start a compile. A kernel cannot allocate: the caller passes its buffers.
+    """
+
+    def compile_now(function: _Function) -> _Function:
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        enable_caching(dispatcher)
+        dispatcher.compile(argument_types)
+        dispatcher.disable_compile()
+        return dispatcher
+
+    return compile_now
+
+
+def step(function: _Function) -> _Function:
+    """A named part of a kernel, inlined by LLVM and not callable from Python."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(**options, **_OPTIONS)(function)

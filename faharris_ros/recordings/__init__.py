@@ -1,0 +1,1 @@
+"""Files in, packets of events out; and the writers."""

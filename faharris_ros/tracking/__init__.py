@@ -1,0 +1,1 @@
+"""Corners and events in, tracks out; the camera model."""

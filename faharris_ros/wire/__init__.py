@@ -1,0 +1,1 @@
+"""Serialised messages to arrays, and back."""

@@ -1,0 +1,47 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "faharris_ros"
+
+EXTRAS = {
+    "bags": ["rosbags>=0.10", "mcap"],
+    "aedat4": ["aedat"],
+    "images": ["pillow"],
+    "evaluate": ["opencv-python-headless", "matplotlib", "pillow"],
+    "compare": ["dv-processing"],
+}
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="FA-Harris corner detection and feature tracking for event cameras.",
+    maintainer="faharris_ros maintainers",
+    maintainer_email="maintainers@example.org",
+    license="MIT",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*.*")),
+    ],
+    install_requires=["numpy", "numba", "pyyaml"],
+    extras_require={
+        **EXTRAS,
+        "all": sorted({name for names in EXTRAS.values() for name in names}),
+        "test": ["pytest", "hypothesis"],
+    },
+    zip_safe=False,
+    entry_points={
+        "console_scripts": [
+            "faharris = faharris_ros.cli.main:main",
+            "detector_node = faharris_ros.nodes.executables:detector",
+            "tracker_node = faharris_ros.nodes.executables:tracker",
+            "viewer_node = faharris_ros.nodes.executables:viewer",
+            "player_node = faharris_ros.nodes.executables:player",
+        ],
+    },
+)

@@ -1,0 +1,30 @@
+"""Real recordings, which stay outside the repository."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+DAVIS240_RECORDINGS = (
+    "slider_depth",
+    "shapes_start",
+    "shapes_rotation",
+    "boxes_rotation",
+    "poster_rotation",
+    "translating_boxes",
+    "camerashake",
+)
+RECORDINGS = (*DAVIS240_RECORDINGS, "davis346_balls")
+
+
+def real_path(name):
+    folder = os.environ.get("FAHARRIS_RECORDINGS")
+    if not folder:
+        pytest.skip("set FAHARRIS_RECORDINGS to the folder of real recordings")
+    return Path(folder) / name
+
+
+def expected_mask(name, method="fa_harris"):
+    with np.load(real_path(name) / "expected.npz") as masks:
+        return masks[method]
