@@ -7,6 +7,7 @@ from faharris_ros.parameters.declaration import ParameterSet, declare
 
 METHODS = ("fa_harris", "arc_star", "efast", "eharris", "g_eharris")
 MAX_FILTER_WINDOW = 10.0
+MAX_DISORDER = 10.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class DetectorParameters(ParameterSet):
     inner_arc_max: int = declare(6, "Longest arc on the 16-pixel ring.", low=1, high=15)
     outer_arc_min: int = declare(4, "Shortest arc on the 20-pixel ring.", low=1, high=19)
     outer_arc_max: int = declare(8, "Longest arc on the 20-pixel ring.", low=1, high=19)
+    max_disorder: float = declare(
+        0.05,
+        "Events further out of order than this are strays, or the start of a new stream.",
+        unit="s",
+        low=0.001,
+        high=MAX_DISORDER,
+    )
     hot_pixel_rate: float = declare(
         0.0,
         "Mask a pixel that fires this often, and ten times as often as its neighbours; 0 is off.",

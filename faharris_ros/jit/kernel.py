@@ -11,7 +11,7 @@ from faharris_ros.jit.cache import enable_caching
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without the runtime there is no reference counting in loops, and no way to allocate.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def reads(element: Any, dimensions: int = 1) -> Any:
@@ -45,5 +45,9 @@ def kernel(*argument_types: Any) -> Callable[[_Function], _Function]:
 
 def step(function: _Function) -> _Function:
     """A named part of a kernel, inlined by LLVM and not callable from Python."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**options, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def type_of(example: object) -> Any:
+    """The type of a named tuple that kernels take, from an instance of it."""
+    return numba.typeof(example)

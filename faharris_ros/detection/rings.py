@@ -1,0 +1,107 @@
+"""The arc tests of Arc* and eFAST on the two rings around a pixel, without a branch."""
+
+from functools import reduce
+from operator import or_
+
+from numba import types
+
+from faharris_ros.detection.window import CENTRE, SIDE, SLOT
+from faharris_ros.jit.lanes import INT16, Lanes, Memory, assemble, vector_step
+
+Ring = tuple[tuple[int, int], ...]
+
+
+def _whole_ring(quarter: Ring) -> Ring:
+    ring = quarter
+    for _ in range(3):
+        quarter = tuple((dy, -dx) for dx, dy in quarter)
+        ring += quarter
+    return ring
+
+
+INNER = _whole_ring(((0, 3), (1, 3), (2, 2), (3, 1)))
+OUTER = _whole_ring(((0, 4), (1, 4), (2, 3), (3, 2), (4, 1)))
+
+# The early rejects hold for arc limits that lie within these.
+INNER_REJECT_LIMITS = 3, 6
+OUTER_REJECT_LIMITS = 4, 8
+
+
+def _from_surface(centre: Memory, stride: Lanes, pixels: Ring) -> Lanes:
+    columns = []
+    for x in sorted({dx for dx, _ in pixels}):
+        rows = {lane: dy for lane, (dx, dy) in enumerate(pixels) if dx == x}
+        top, bottom = min(rows.values()), max(rows.values())
+        run = (centre + stride * x + top).load(4 if bottom - top < 4 else 8)
+        columns.append((run, {lane: dy - top for lane, dy in rows.items()}))
+    return assemble(columns)
+
+
+def _from_window(window: Memory, pixels: Ring) -> Lanes:
+    places = [divmod(CENTRE + SIDE * dx + dy, 16) for dx, dy in pixels]
+    return assemble([
+        ((window + 16 * part).load(16), {n: at for n, (of, at) in enumerate(places) if of == part})
+        for part in sorted({part for part, _ in places})
+    ])  # fmt: skip
+
+
+def _has_wedge(ring: Lanes, opposite: int) -> Lanes:
+    """Whether 3 neighbours are all newer, or all older, than ``opposite`` pixels across the ring.
+
+    Every arc that is short enough, and every such gap in a long arc, contains a wedge. Running
+    minima find one in a third of the operations that the exact test takes.
+    """
+    spans = []
+    for extreme in (Lanes.minimum, Lanes.maximum):
+        three = extreme(extreme(ring, ring.turned(1)), ring.turned(2))
+        five = extreme(three, three.turned(2))
+        spans.append((three.turned(opposite + 2), extreme(five, five.turned(opposite - 5))))
+    (oldest_of_three, oldest_opposite), (newest_of_three, newest_opposite) = spans
+    return ((oldest_of_three > newest_opposite) | (newest_of_three < oldest_opposite)).any()
+
+
+@vector_step(types.boolean)
+def inner_may_pass(surface: Memory, at: Lanes, stride: Lanes) -> Lanes:
+    return _has_wedge(_from_surface(surface + at, stride, INNER), opposite=10)
+
+
+@vector_step(types.boolean)
+def outer_may_pass(windows: Memory, slot: Lanes) -> Lanes:
+    # Without its 4 pixels on the axes the ring fits one vector, and an arc keeps 3 to 7 pixels.
+    off_axis = tuple(pixel for pixel in OUTER if 0 not in pixel)
+    return _has_wedge(_from_window(windows + slot * SLOT, off_axis), opposite=9)
+
+
+def _arc_lengths(window: Memory, ring: Ring, pixels: Ring) -> Lanes:
+    """For each of ``pixels``: how many of the ring are at least as new; 0 unless they form an arc."""
+    just_older = _from_window(window, pixels) - 1
+    members = just_older * 0
+    for dx, dy in ring:
+        members = members.with_sign_of(just_older - (window + (CENTRE + SIDE * dx + dy)).scalar())
+    if len(ring) <= 16:
+        members = members.astype(INT16)
+    arc_starts = members & ~(members << 1 | members >> (len(ring) - 1))
+    return members.popcount().where((arc_starts & (arc_starts - 1)).equals(0), 0)
+
+
+def _passes(window: Memory, ring: Ring, low: Lanes, high: Lanes, reflex: Lanes) -> Lanes:
+    """eFAST wants an arc of low to high pixels. Arc* also takes ``reflex`` corners, where the
+    shortest arc of at least ``low`` pixels leaves that many over."""
+    lengths = [_arc_lengths(window, ring, part) for part in (ring[:16], ring[16:]) if part]
+
+    def has_arc_up_to(limit: Lanes) -> Lanes:
+        return reduce(or_, (((part >= low) & (part <= limit)).any() for part in lengths))
+
+    leaves_enough = has_arc_up_to(len(ring) - low)
+    leaves_too_many = has_arc_up_to(len(ring) - 1 - high)
+    return has_arc_up_to(high) | (reflex & leaves_enough & ~leaves_too_many)
+
+
+@vector_step(types.boolean)
+def inner_passes(windows: Memory, slot: Lanes, low: Lanes, high: Lanes, reflex: Lanes) -> Lanes:
+    return _passes(windows + slot * SLOT, INNER, low, high, reflex)
+
+
+@vector_step(types.boolean)
+def outer_passes(windows: Memory, slot: Lanes, low: Lanes, high: Lanes, reflex: Lanes) -> Lanes:
+    return _passes(windows + slot * SLOT, OUTER, low, high, reflex)

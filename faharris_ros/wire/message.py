@@ -1,0 +1,30 @@
+"""What every decoder gives."""
+
+from typing import NamedTuple
+
+from faharris_ros.errors import InputError
+from faharris_ros.events import Events
+from faharris_ros.limits import MAX_EVENTS_PER_MESSAGE
+
+
+class Header(NamedTuple):
+    sec: int = 0
+    nanosec: int = 0
+    frame_id: bytes = b""
+
+
+class Message(NamedTuple):
+    header: Header
+    width: int  # 0 where the sender left it out
+    height: int
+    events: Events
+    sequence: int | None = None  # EventPacket only, like the encoding
+    encoding: str = ""
+
+
+def allocate_events(count: int) -> Events:
+    if count > MAX_EVENTS_PER_MESSAGE:
+        raise InputError(
+            f"a message of {count:,} events is refused: the limit is {MAX_EVENTS_PER_MESSAGE:,}"
+        )
+    return Events.allocate(count)
