@@ -5,7 +5,7 @@ from setuptools import find_packages, setup
 PACKAGE = "faharris_ros"
 
 EXTRAS = {
-    "bags": ["rosbags>=0.10", "mcap"],
+    "bags": ["rosbags>=0.11"],
     "aedat4": ["aedat"],
     "images": ["pillow"],
     "evaluate": ["opencv-python-headless", "matplotlib", "pillow"],
@@ -42,6 +42,8 @@ setup(
             "tracker_node = faharris_ros.nodes.executables:tracker",
             "viewer_node = faharris_ros.nodes.executables:viewer",
             "player_node = faharris_ros.nodes.executables:player",
+            "simulator_node = faharris_ros.nodes.executables:simulator",
+            "wait_for_subscriber = faharris_ros.nodes.executables:gate",
         ],
     },
 )

@@ -1,5 +1,8 @@
 """The errors that the package raises on purpose. Each message names the cause."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class FaHarrisError(Exception):
     """A fault that the user can mend; commands and nodes print it without a traceback."""
@@ -15,3 +18,12 @@ class InputError(FaHarrisError, ValueError):
 
 class MissingExtraError(FaHarrisError, ImportError):
     """An optional dependency is not installed."""
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the file or message at fault in front of the errors raised inside."""
+    try:
+        yield
+    except (InputError, ParameterError) as error:
+        raise type(error)(f"{place}: {error}") from error

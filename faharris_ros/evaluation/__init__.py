@@ -1,1 +1,1 @@
-"""Simulator, ground truth, metrics and benchmarks."""
+"""Ground truth, metrics and benchmarks."""

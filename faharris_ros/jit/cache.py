@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -28,6 +29,13 @@ def enable_caching(dispatcher: Any) -> None:
     """Cache the dispatcher's compiled code, if any folder can hold it."""
     if cache_folder() is not None:
         dispatcher._cache = _Cache(dispatcher.py_func)
+    else:
+        _announce("compiling at every start, as no folder is writable; set NUMBA_CACHE_DIR")
+
+
+@functools.cache
+def _announce(text: str) -> None:
+    logging.getLogger("faharris_ros").info(text)
 
 
 @functools.cache
@@ -95,12 +103,15 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Implementation
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        compiled = None
         try:
-            return super().load_overload(signature, context)
+            compiled = super().load_overload(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):  # as after a power cut
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        if compiled is None:
+            _announce("compiling, which takes some seconds and happens once")
+        return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs only the next start's time

@@ -32,3 +32,25 @@ class InputParameters(ParameterSet):
     fallback_height: int = declare(
         180, "Sensor height where a message gives 0.", unit="px", low=1, high=MAX_SENSOR_SIDE
     )
+
+
+@dataclass(frozen=True)
+class ViewerParameters(ParameterSet):
+    image_rate: float = declare(20.0, "Pictures a second.", unit="Hz", low=0.1, high=100)
+    image_scale: int = declare(3, "How many times the picture is enlarged.", low=1, high=8)
+
+
+@dataclass(frozen=True)
+class PlayerParameters(ParameterSet):
+    recording: str = declare("", "The file or folder to play; simulator_node takes a scene's name.")
+    rate: float = declare(1.0, "Speed, as a multiple of the recorded pace.", low=0.001, high=1000)
+    passes: int = declare(1, "How often to play; 0 is for ever.", low=0, high=1_000_000)
+    wait_for: str = declare("", "Start when the node of this name subscribes, and not any node.")
+
+
+@dataclass(frozen=True)
+class FeatureParameters(ParameterSet):
+    calibration_file: str = declare("", "ROS camera YAML or calib.txt, in place of camera_info.")
+    feature_layout: str = declare(
+        "vins_mono", "The estimator's channels: 5, or 9.", choices=("vins_mono", "vins_fusion")
+    )

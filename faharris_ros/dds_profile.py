@@ -1,0 +1,32 @@
+"""When and how the shipped Fast DDS profile is applied."""
+
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+
+_FAST_DDS_2, _FAST_DDS_3 = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
+_KILTED_RCLPY = 9
+
+
+def config_folder() -> Path:
+    from ament_index_python.packages import get_package_share_directory
+
+    return Path(get_package_share_directory("faharris_ros"), "config")
+
+
+def profile_variables(environment: Mapping[str, str]) -> dict[str, str]:
+    """What to add to the environment: nothing where the user has set up the transport."""
+    if any(environment.get(name) for name in (_FAST_DDS_2, _FAST_DDS_3, "FASTDDS_BUILTIN_TRANSPORTS")):
+        return {}
+    if environment.get("ROS_LOCALHOST_ONLY") == "1":  # the profile's UDP transport would undo it
+        return {}
+    return dict.fromkeys(_variables(), str(config_folder() / "large_messages.xml"))
+
+
+def _variables() -> tuple[str, ...]:
+    """Given both, Kilted loads the file twice and prints errors."""
+    try:
+        major = int(metadata.version("rclpy").partition(".")[0])
+    except metadata.PackageNotFoundError:
+        return _FAST_DDS_2, _FAST_DDS_3
+    return (_FAST_DDS_3,) if major >= _KILTED_RCLPY else (_FAST_DDS_2,)

@@ -1,0 +1,1 @@
+"""Pictures of events, corners and tracks."""

@@ -1,0 +1,67 @@
+"""detector_node: events in, corner events out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from std_srvs.srv import Trigger
+
+from faharris_ros.detection.detector import Stretch
+from faharris_ros.detection.front_end import FrontEnd
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import ParameterError
+from faharris_ros.nodes.base import BaseNode
+from faharris_ros.nodes.event_input import EventInput
+from faharris_ros.nodes.health import Health
+from faharris_ros.nodes.message_types import standard_event_array
+from faharris_ros.parameters.nodes import InputParameters
+from faharris_ros.wire.event_array import encode_event_array
+from faharris_ros.wire.message import Message
+
+# Reliable reaches both kinds of subscriber. Keeping the last so many never waits for a slow one.
+OUTPUT_DEPTH = 1000
+
+
+class DetectorNode(BaseNode):
+    def __init__(self, name: str = "detector_node") -> None:
+        event_array = standard_event_array()
+        super().__init__(name)
+        settings = self.declare_set(InputParameters)
+        parameters = self.declare_set(DetectorParameters, read_only=False)
+        self.front_end = FrontEnd(parameters, (settings.fallback_width, settings.fallback_height))
+        self.add_on_set_parameters_callback(self._change_parameters)
+        self.create_service(Trigger, "~/reset", self._reset)
+        self._corners = self.create_publisher(event_array, "corners", OUTPUT_DEPTH)
+        if self._corners.topic_name == self.resolve_topic_name("events"):
+            raise ParameterError(f"events and corners are both {self._corners.topic_name}")
+        self._input = EventInput(self, "events", settings, self._detect)
+        self.health = Health(self, self._input, self.front_end.detector.counts)
+
+    def greeting(self) -> str:
+        return f"ready: {self._input.name} -> {self._corners.topic_name}"
+
+    def summary(self) -> str:
+        return self.health.summary()
+
+    def follow(self, stretches: list[Stretch]) -> None:
+        """For a node that builds on the corners."""
+
+    def _detect(self, message: Message) -> None:
+        findings = self.front_end.feed(message.events, message.width, message.height)
+        corners = message.events[findings.corners]
+        self._corners.publish(encode_event_array(message.header, *self.front_end.size, corners))
+        self.follow(findings.stretches)
+
+    def _change_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        live = DetectorParameters.declarations()
+        try:
+            self.front_end.detector.update(**{p.name: p.value for p in parameters if p.name in live})
+        except ParameterError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _reset(self, _request: Any, response: Any) -> Any:
+        self.front_end.detector.reset()
+        response.success, response.message = True, "every event is forgotten"
+        return response

@@ -1,0 +1,90 @@
+"""Starts and stops a node. Imports wait until signals are in hand: a first start compiles."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import os
+import signal
+import sys
+from typing import Any
+
+from faharris_ros.errors import FaHarrisError
+
+_SIGNALS = signal.SIGINT, signal.SIGTERM
+
+
+def detector() -> int:
+    return run("detector", "DetectorNode")
+
+
+def tracker() -> int:
+    return run("tracker", "TrackerNode")
+
+
+def viewer() -> int:
+    return run("viewer", "ViewerNode")
+
+
+def player() -> int:
+    return run("player", "PlayerNode")
+
+
+def simulator() -> int:
+    return run("player", "SimulatorNode")
+
+
+def gate() -> int:
+    return run("gate", "GateNode")
+
+
+def run(module: str, node_class: str) -> int:
+    _handle_signals(_leave_at_once)
+    logging.basicConfig(format="%(name)s: %(message)s")
+    logging.getLogger("faharris_ros").setLevel(logging.INFO)
+    try:
+        _spin(getattr(importlib.import_module(f"faharris_ros.nodes.{module}"), node_class))
+    except (FaHarrisError, OSError) as error:
+        print(f"[ERROR] [{module}]: {error}", file=sys.stderr)
+        return 1
+    except ModuleNotFoundError as error:
+        print(f"[ERROR] [{module}]: {error}; is ROS 2 sourced, and every dependency installed?", file=sys.stderr)
+        return 1
+    finally:
+        _handle_signals(signal.SIG_IGN)
+    return 0
+
+
+def _spin(node_class: Any) -> None:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise FaHarrisError(f"ROS could not start: {error}") from error
+    try:
+        node = node_class()
+        # A flag lets the running callback finish. Every node has a timer that ends the wait.
+        _handle_signals(lambda *_: node.finish())
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        node.get_logger().info(node.greeting())
+        while not node.is_finished:
+            executor.spin_once()
+        node.get_logger().info(node.summary())
+        node.destroy_node()
+    finally:
+        rclpy.shutdown()
+
+
+def _handle_signals(handler: Any) -> None:
+    for number in _SIGNALS:
+        signal.signal(number, handler)
+
+
+def _leave_at_once(*_: object) -> None:
+    # An exception raised inside the compiler or an import would be printed, or swallowed.
+    os.write(sys.stderr.fileno(), b"faharris_ros: stopped while starting; 0 events processed\n")
+    os._exit(0)

@@ -1,0 +1,50 @@
+"""Runs nodes as child processes on this machine alone, for the demo and the benchmark."""
+
+from __future__ import annotations
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from faharris_ros.dds_profile import profile_variables
+
+
+def isolate() -> None:
+    """Keep this process and its children off the network, and out of a robot's domain."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["ROS_DOMAIN_ID"] = str(80 + os.getpid() % 20)
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    os.environ.update(profile_variables(os.environ))
+
+
+@contextmanager
+def node_process(
+    module: str, node_class: str, parameters: dict[str, str] | None = None, **options: Any
+) -> Iterator[subprocess.Popen[bytes]]:
+    start = f"import sys, faharris_ros.nodes.executables as e; sys.exit(e.run{module, node_class})"
+    command = [sys.executable, "-c", start, "--ros-args"]
+    for name, value in (parameters or {}).items():
+        command += ["-p", f"{name}:={value}"]
+    process = subprocess.Popen(command, **options)
+    try:
+        yield process
+    finally:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def memory_of(pid: int, field: str = "VmRSS") -> float:
+    """Resident megabytes; VmHWM is their peak."""
+    match = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(match[1]) * 1024 / 1e6 if match else float("nan")

@@ -1,0 +1,99 @@
+"""ROS 1 and ROS 2 bags of every type that the nodes take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from faharris_ros.errors import InputError, naming
+from faharris_ros.events import NS_PER_S, Events
+from faharris_ros.recordings.bag_storage import BagStorage, Topic, layout_of
+from faharris_ros.recordings.recording import Frame, Recording
+from faharris_ros.tracking.camera import Camera
+from faharris_ros.wire.event_packet import DISPLACED_ROWS_WARNING
+from faharris_ros.wire.image import grey_pixels
+from faharris_ros.wire.layouts import is_event_type, make_decoder
+from faharris_ros.wire.message import Message
+
+IMAGE, CAMERA_INFO = "sensor_msgs/msg/Image", "sensor_msgs/msg/CameraInfo"
+
+
+class BagRecording(Recording):
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.path.is_dir():
+            parts = [file for file in self.path.iterdir() if file.suffix not in (".txt", ".npz")]
+            self.sources += parts
+        self._storage = BagStorage(self.path, ros1=self.path.suffix.lower() == ".bag")
+        with naming(self.path):
+            self.topic = self._choose_topic()
+
+    def stated_size(self) -> tuple[int, int] | None:
+        first = next(self._decoded(), None)
+        return (first.width, first.height) if first and first.width and first.height else None
+
+    def chunks(self) -> Iterator[Events]:
+        return (message.events for message in self._decoded())
+
+    def messages(self) -> Iterator[Message]:
+        width, height = self.size
+        for message in self._decoded():
+            is_stated = message.width and message.height and not self.options.size
+            yield message if is_stated else message._replace(width=width, height=height)
+
+    def frames(self) -> Iterator[Frame]:
+        if topic := self.companion(IMAGE):
+            for image in self._storage.read_objects(topic):
+                with naming(f"{self.path}: {topic.name}"):
+                    pixels = grey_pixels(image)
+                yield Frame(image.header.stamp.sec * NS_PER_S + image.header.stamp.nanosec, pixels)
+
+    def camera(self) -> Camera | None:
+        topic = self.companion(CAMERA_INFO)
+        if topic is None:
+            return None
+        info = next(self._storage.read_objects(topic))
+        matrix, distortion = (info.K, info.D) if self._storage.ros1 else (info.k, info.d)
+        if not any(matrix):
+            return None
+        with naming(f"{self.path}: {topic.name}"):
+            size = info.width, info.height
+            return Camera.from_matrix(matrix, distortion, info.distortion_model, size)
+
+    def companion(self, type_name: str) -> Topic | None:
+        """The topic of that type in the events' namespace: another camera's would mislead."""
+        namespace = self.topic.name.rpartition("/")[0]
+        topics = [
+            topic
+            for topic in self._storage.topics.values()
+            if topic.type_name == type_name
+            and topic.messages
+            and topic.name.rpartition("/")[0] == namespace
+        ]
+        return min(topics, key=lambda topic: not topic.name.endswith("_raw"), default=None)
+
+    def _choose_topic(self) -> Topic:
+        topics = list(self._storage.topics.values())
+        events = [topic for topic in topics if is_event_type(topic.type_name)]
+        if self.options.topic:
+            wanted = self.options.topic.lstrip("/")
+            chosen = [topic for topic in topics if topic.name.lstrip("/") == wanted]
+            problem = f"there is no topic {self.options.topic}"
+        else:
+            chosen = [topic for topic in events if topic.messages] or events
+            problem = "choose an event topic with --topic" if events else "there is no event topic"
+        if len(chosen) != 1:
+            listed = [f"\n  {t.name} ({t.type_name}, {t.messages} messages)" for t in events or topics]
+            raise InputError(f"{problem}; the bag has:{''.join(listed) or ' nothing'}")
+        return chosen[0]
+
+    def _decoded(self) -> Iterator[Message]:
+        topic = self.topic
+        with naming(self.path):
+            decode = make_decoder(topic.type_name, layout_of(topic), self._storage.ros1)
+        for number, data in enumerate(self._storage.read(topic), start=1):
+            with naming(f"{self.path}: message {number} of {topic.name}"):
+                message = decode(data)
+            if message.encoding == "libcaer_cmp":
+                self.note(DISPLACED_ROWS_WARNING)
+            self.progress = min(1.0, number / max(1, topic.messages))
+            yield message

@@ -1,0 +1,66 @@
+"""Picks the reader for a path. Each is imported on demand, as each loads kernels of its own."""
+
+from pathlib import Path
+
+from faharris_ros.errors import InputError
+from faharris_ros.parameters.reading import ReadParameters
+from faharris_ros.recordings.recording import Recording
+
+_ROS2_SUFFIXES = ".mcap", ".db3"
+_EVENT_FILES = "events.txt", "events.csv", "events.npz", "events.aedat4", "events.aedat"
+_UNREAD_SUFFIXES = ".h5", ".hdf5", ".raw", ".npy", ".gz", ".xlsx", ".mat", ".zstd"
+_FORMATS = "ROS bags, AEDAT 2 and 4, npz, text, and Event Camera Dataset folders and zips"
+
+
+def open_recording(name: str | Path, options: ReadParameters | None = None) -> Recording:
+    path = locate(name)
+    return _reader_for(path)(path, options or ReadParameters())
+
+
+def locate(name: str | Path) -> Path:
+    """The file that holds the events, or the folder of a ROS 2 bag."""
+    path = Path(name).expanduser()
+    if not path.exists():
+        raise InputError(f"{path} does not exist")
+    if path.name == "metadata.yaml":
+        return path.parent
+    if path.is_file() or is_ros2_bag(path):
+        return path
+    if not path.is_dir():
+        raise InputError(f"{path} is a pipe or device, but a recording is read more than once")
+    for file in _EVENT_FILES:
+        if (path / file).is_file():
+            return path / file
+    raise InputError(f"{path} is no ROS 2 bag, and holds none of {', '.join(_EVENT_FILES)}")
+
+
+def is_ros2_bag(path: Path) -> bool:
+    files = path.iterdir() if path.is_dir() else [path]
+    return any(file.name == "metadata.yaml" or file.suffix in _ROS2_SUFFIXES for file in files)
+
+
+def _reader_for(path: Path) -> type[Recording]:
+    suffix = path.suffix.lower()
+    if suffix == ".bag" or is_ros2_bag(path):
+        from faharris_ros.recordings.bag import BagRecording
+
+        return BagRecording
+    with path.open("rb") as stream:
+        start = stream.read(12)
+    if start.startswith(b"#!AER-DAT2"):
+        from faharris_ros.recordings.aedat2 import Aedat2Recording
+
+        return Aedat2Recording
+    if start.startswith(b"#!AER-DAT4"):
+        from faharris_ros.recordings.aedat4 import Aedat4Recording
+
+        return Aedat4Recording
+    if suffix == ".npz":
+        from faharris_ros.recordings.npz import NpzRecording
+
+        return NpzRecording
+    if start.startswith(b"#!AER-DAT") or suffix in _UNREAD_SUFFIXES:
+        raise InputError(f"{path}: this format is not read; faharris reads {_FORMATS}")
+    from faharris_ros.recordings.text import TextRecording
+
+    return TextRecording

@@ -1,0 +1,1 @@
+"""A simulated event camera whose true corners and motion are known."""

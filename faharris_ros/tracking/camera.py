@@ -1,0 +1,95 @@
+"""The camera model: pixels to undistorted normalised coordinates, and back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faharris_ros.errors import InputError
+
+Points = NDArray[np.float64]  # one row of x, y for each
+
+_COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+_CONVERGED = 1e-9
+
+
+@dataclass(frozen=True)
+class Camera:
+    """A pinhole camera with one of ROS's distortion models. An instance is always valid."""
+
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    distortion: tuple[float, ...] = ()
+    model: str = "plumb_bob"
+    size: tuple[int, int] | None = None  # width and height, where the calibration states them
+
+    def __post_init__(self) -> None:
+        if not all(map(math.isfinite, (self.fx, self.fy, self.cx, self.cy, *self.distortion))):
+            raise InputError("the calibration holds a value that is not a finite number")
+        if self.fx <= 0 or self.fy <= 0:
+            raise InputError(f"the camera is not calibrated: focal lengths {self.fx:g}, {self.fy:g}")
+        if self.model not in _COEFFICIENTS:
+            known = ", ".join(_COEFFICIENTS)
+            raise InputError(f"unknown distortion model {self.model!r}; known are {known}")
+        count = _COEFFICIENTS[self.model]
+        if any(self.distortion[count:]):
+            raise InputError(f"{self.model} has {count} coefficients, not {len(self.distortion)}")
+        object.__setattr__(self, "distortion", (*self.distortion, *[0.0] * count)[:count])
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Sequence[float], distortion: Sequence[float], model: str, size: tuple[int, int]
+    ) -> Camera:
+        """From the fields of a CameraInfo."""
+        fx, _, cx, _, fy, cy, _, _, _ = map(float, matrix)
+        coefficients = tuple(map(float, distortion))
+        return cls(fx, fy, cx, cy, coefficients, model or "plumb_bob", size if all(size) else None)
+
+    @property
+    def matrix(self) -> list[float]:
+        return [self.fx, 0.0, self.cx, 0.0, self.fy, self.cy, 0.0, 0.0, 1.0]
+
+    def project(self, normalised: Points) -> Points:
+        return self._distort(normalised) * (self.fx, self.fy) + (self.cx, self.cy)
+
+    def undistort(self, pixels: Points) -> Points:
+        """By Newton's method. NaN where the model has no inverse, as beyond its fold."""
+        target = (np.asarray(pixels, np.float64) - (self.cx, self.cy)) / (self.fx, self.fy)
+        points, nudge = target.copy(), 1e-7
+        with np.errstate(all="ignore"):
+            for _ in range(30):
+                distorted = self._distort(points)
+                error_x, error_y = (target - distorted).T
+                (a, c), (b, d) = (
+                    ((self._distort(points + along) - distorted) / nudge).T
+                    for along in np.eye(2) * nudge
+                )
+                determinant = a * d - b * c
+                converged = np.hypot(error_x, error_y) < _CONVERGED
+                if converged.all():
+                    break
+                points[:, 0] += (d * error_x - b * error_y) / determinant
+                points[:, 1] += (a * error_y - c * error_x) / determinant
+            points[~(converged & (determinant > 0) & (a > 0))] = np.nan
+        return points
+
+    def _distort(self, points: Points) -> Points:
+        x, y = points.T
+        r2 = x * x + y * y
+        if self.model == "equidistant":
+            radius = np.maximum(np.sqrt(r2), 1e-12)
+            angle = np.arctan(radius)
+            bent = angle * np.polyval([*self.distortion[::-1], 1.0], angle**2)
+            return points * (bent / radius)[:, None]
+        k1, k2, p1, p2, k3, k4, k5, k6 = (*self.distortion, 0.0, 0.0, 0.0)[:8]
+        radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
+        return np.column_stack([
+            x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x),
+            y * radial + 2 * p2 * x * y + p1 * (r2 + 2 * y * y),
+        ])  # fmt: skip

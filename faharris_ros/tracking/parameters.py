@@ -1,0 +1,16 @@
+"""The tracker's parameters."""
+
+from dataclasses import dataclass
+
+from faharris_ros.parameters.declaration import ParameterSet, declare
+
+
+@dataclass(frozen=True)
+class TrackerParameters(ParameterSet):
+    max_features: int = declare(100, "The most features followed at once.", low=1, high=1000)
+    min_distance: float = declare(
+        10.0, "A new feature keeps this far from the others.", unit="px", low=3, high=500
+    )
+    feature_rate: float = declare(
+        30.0, "How often, in event time, the tracks are reported.", unit="Hz", low=1, high=1000
+    )
