@@ -18,7 +18,7 @@ NS_PER_US = 1_000
 _OUTSIDE_EVERY_SENSOR = np.iinfo(np.uint16).max
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Events:
     """Equally long, contiguous columns. Arrays of unknown origin go through ``from_arrays``."""
 

@@ -4,9 +4,9 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from faharris_ros.detection.batch import BATCH_SIZE, Batch
+from faharris_ros.detection.batch import BATCH_SIZE, Batch, blank_batch
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.detection.rules import Rules
+from faharris_ros.detection.rules import Rules, rules_of
 from faharris_ros.detection.stages import (
     drop_repeats,
     load,
@@ -19,7 +19,7 @@ from faharris_ros.detection.surface import Surfaces
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, type_of, writes
 
 STATE_TYPES = tuple(
-    map(type_of, (Surfaces.blank(1, 1, 0), Rules.of(DetectorParameters()), Batch.allocate()))
+    map(type_of, (Surfaces.blank(1, 1, 0), rules_of(DetectorParameters()), blank_batch()))
 )
 
 

@@ -9,18 +9,15 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike, NDArray
 
-from faharris_ros.detection.batch import Batch
+from faharris_ros.detection.batch import blank_batch
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.detection.rules import Rules
+from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.stream import Stream
-from faharris_ros.detection.timeline import RESTART, STRAY, Timeline, judge
+from faharris_ros.detection.timeline import IRREGULAR, RESTART, STRAY, accept_if_regular, blank_timeline, judge
 from faharris_ros.events import NS_PER_S, Events, check_sensor_size
-from faharris_ros.jit.kernel import EVENTS_IN, kernel
 
-_NO_EVENTS = Events.allocate(0)
 _NO_CORNERS = np.empty(0, np.int64)
 
 
@@ -69,9 +66,8 @@ class Detector:
         check_sensor_size(width, height)
         self.width, self.height = int(width), int(height)
         self.counts = Counts()
-        self._parameters = DetectorParameters().updated(**parameters)
-        self._rules = Rules.of(self._parameters)
-        self._batch = Batch.allocate()
+        self._batch = blank_batch()
+        self._adopt(DetectorParameters().updated(**parameters))
         self.reset()
 
     @property
@@ -81,15 +77,15 @@ class Detector:
     def update(self, **parameters: Any) -> None:
         """Change parameters. The state survives, except a new method or eHarris patch size."""
         old, new = self._parameters, self._parameters.updated(**parameters)
-        self._parameters, self._rules = new, Rules.of(new)
-        if new.method != old.method or (self._rules.uses_queues and new.patch_size != old.patch_size):
+        self._adopt(new)
+        if new.method != old.method or (new.method == "eharris" and new.patch_size != old.patch_size):
             self.reset()
 
     def reset(self) -> None:
         """Forget every event."""
-        self._timeline = Timeline.blank()
+        self._timeline = blank_timeline()
         self._stream: Stream | None = None
-        self._undecided = _NO_EVENTS
+        self._undecided: Events | None = None
 
     def process(self, t: ArrayLike, x: ArrayLike, y: ArrayLike, p: ArrayLike) -> NDArray[np.bool_]:
         """Mark the corners among the next events. ``t`` is in integer ns; positive ``p`` is ON."""
@@ -98,38 +94,48 @@ class Detector:
         mask[self._feed(events).corners] = True
         return mask
 
+    def _adopt(self, parameters: DetectorParameters) -> None:
+        self._parameters, self._rules = parameters, rules_of(parameters)
+        self._tolerance = round(parameters.max_disorder * NS_PER_S)
+
     def _feed(self, events: Events) -> Findings:
         """``process`` for the rest of the package, whose events are already checked."""
-        selection = self._on_sensor(events)
-        if len(self._undecided):
+        stretches: list[Stretch] = []
+        newest = IRREGULAR
+        if self._undecided is None:
+            t, x, y = events.t, events.x, events.y
+            newest = accept_if_regular(t, x, y, self.width, self.height, self._timeline, self._tolerance)
+        if newest == IRREGULAR:
+            corners = self._feed_irregular(events, stretches)
+        else:
+            corners = self._detect(_Selection(events), newest, stretches)
+        self.counts.events += len(events.t)
+        self.counts.corners += len(corners)
+        return Findings(corners, stretches)
+
+    def _feed_irregular(self, events: Events, stretches: list[Stretch]) -> NDArray[np.int64]:
+        selection = _Selection(events)
+        if len(events) and (events.x.max() >= self.width or events.y.max() >= self.height):
+            selection = selection.take((events.x < self.width) & (events.y < self.height))
+            self.counts.outside += len(events) - len(selection.events)
+        if self._undecided is not None:
             selection = _Selection(
                 Events.concatenate([self._undecided, selection.events]),
                 np.concatenate([np.full(len(self._undecided), -1), selection.locate()]),
             )
-        stretches: list[Stretch] = []
         corners, judged = self._advance(selection, stretches, guess=False)
-        self._undecided = _NO_EVENTS
+        self._undecided = None
         if judged < len(selection.events):
             # These need an answer now, but a guess must not leave a trace in the state.
             rest = selection.take(np.arange(len(selection.events)) >= judged)
             corners += self._scratch_copy()._advance(rest, [], guess=True)[0]
             self._undecided = rest.events
-        found = corners[0] if len(corners) == 1 else np.concatenate([_NO_CORNERS, *corners])
-        self.counts.events += len(events)
-        self.counts.corners += len(found)
-        return Findings(found, stretches)
-
-    def _on_sensor(self, events: Events) -> _Selection:
-        if _all_on_sensor(events.x, events.y, self.width, self.height):
-            return _Selection(events)
-        inside = _Selection(events).take((events.x < self.width) & (events.y < self.height))
-        self.counts.outside += len(events) - len(inside.events)
-        return inside
+        return np.concatenate([_NO_CORNERS, *corners])
 
     def _scratch_copy(self) -> Detector:
         scratch = copy.copy(self)
         scratch.counts = Counts()
-        scratch._timeline, scratch._stream = copy.deepcopy((self._timeline, self._stream))
+        scratch._timeline, scratch._stream = self._timeline.copy(), copy.deepcopy(self._stream)
         return scratch
 
     def _advance(
@@ -138,18 +144,15 @@ class Detector:
         """Detect as far as events can be judged. Returns the corners' positions, and how far."""
         events = selection.events
         verdicts = np.empty(len(events), np.uint8)
-        tolerance = round(self._parameters.max_disorder * NS_PER_S)
-        judged, all_kept = judge(*events.columns[:3], self._timeline, tolerance, guess, verdicts)
-        if judged and judged == len(events) and all_kept:
-            return [self._detect(selection, int(self._timeline.newest[0]), stretches)], judged
+        judged = judge(*events.columns[:3], self._timeline, self._tolerance, guess, verdicts)
         parts = self._streams_in(selection.take(slice(judged)), verdicts[:judged])
         return [self._detect(part, int(part.events.t.max()), stretches) for part in parts], judged
 
     def _streams_in(self, selection: _Selection, verdicts: NDArray[np.uint8]) -> Iterator[_Selection]:
         """Drop the strays and cut at the restarts, ending the current stream at each."""
-        kept = verdicts != STRAY
-        selection, verdicts = selection.take(kept), verdicts[kept]
-        self.counts.strays += len(kept) - len(verdicts)
+        if not (kept := verdicts != STRAY).all():
+            selection, verdicts = selection.take(kept), verdicts[kept]
+            self.counts.strays += len(kept) - len(verdicts)
         for first, end in pairwise(sorted({0, *np.flatnonzero(verdicts == RESTART), len(verdicts)})):
             if verdicts[first] == RESTART:
                 self._stream = None
@@ -170,11 +173,3 @@ class Detector:
             return corners
         positions = part.positions[corners]
         return positions[positions >= 0]
-
-
-@kernel(*EVENTS_IN[1:3], types.int64, types.int64)
-def _all_on_sensor(x: NDArray[np.uint16], y: NDArray[np.uint16], width: int, height: int) -> bool:
-    right = bottom = np.uint16(0)
-    for i in range(len(x)):
-        right, bottom = max(right, x[i]), max(bottom, y[i])
-    return right < width and bottom < height

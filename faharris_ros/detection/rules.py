@@ -1,50 +1,32 @@
 """The parameters in the form that kernels take."""
 
-from __future__ import annotations
-
-from typing import NamedTuple
-
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rings import INNER_REJECT_LIMITS, OUTER_REJECT_LIMITS
+from faharris_ros.jit.records import Record, record_of
+
+Rules = Record
 
 
-class Rules(NamedTuple):
-    filter_ticks: int
-    tests_arcs: bool
-    takes_reflex_arcs: bool
-    rejects_inner_early: bool
-    rejects_outer_early: bool
-    inner_min: int
-    inner_max: int
-    outer_min: int
-    outer_max: int
-    scores: bool
-    uses_queues: bool
-    patch_size: int
-    harris_k: float
-    harris_threshold: float
-
-    @classmethod
-    def of(cls, parameters: DetectorParameters) -> Rules:
-        tests_arcs = parameters.method in ("fa_harris", "arc_star", "efast")
-        inner = parameters.inner_arc_min, parameters.inner_arc_max
-        outer = parameters.outer_arc_min, parameters.outer_arc_max
-        return cls(
-            filter_ticks=round(parameters.filter_window * 1e6),
-            tests_arcs=tests_arcs,
-            takes_reflex_arcs=parameters.method != "efast",
-            rejects_inner_early=tests_arcs and _within(inner, INNER_REJECT_LIMITS),
-            rejects_outer_early=_within(outer, OUTER_REJECT_LIMITS),
-            inner_min=inner[0],
-            inner_max=inner[1],
-            outer_min=outer[0],
-            outer_max=outer[1],
-            scores=parameters.method in ("fa_harris", "g_eharris"),
-            uses_queues=parameters.method == "eharris",
-            patch_size=parameters.patch_size,
-            harris_k=parameters.harris_k,
-            harris_threshold=parameters.harris_threshold,
-        )
+def rules_of(parameters: DetectorParameters) -> Rules:
+    tests_arcs = parameters.method in ("fa_harris", "arc_star", "efast")
+    inner = parameters.inner_arc_min, parameters.inner_arc_max
+    outer = parameters.outer_arc_min, parameters.outer_arc_max
+    return record_of(
+        filter_ticks=round(parameters.filter_window * 1e6),
+        tests_arcs=tests_arcs,
+        takes_reflex_arcs=parameters.method != "efast",
+        rejects_inner_early=tests_arcs and _within(inner, INNER_REJECT_LIMITS),
+        rejects_outer_early=_within(outer, OUTER_REJECT_LIMITS),
+        inner_min=inner[0],
+        inner_max=inner[1],
+        outer_min=outer[0],
+        outer_max=outer[1],
+        scores=parameters.method in ("fa_harris", "g_eharris"),
+        uses_queues=parameters.method == "eharris",
+        patch_size=parameters.patch_size,
+        harris_k=parameters.harris_k,
+        harris_threshold=parameters.harris_threshold,
+    )
 
 
 def _within(limits: tuple[int, int], bounds: tuple[int, int]) -> bool:

@@ -67,10 +67,9 @@ def update_surface(count: int, state: Surfaces, rules: Rules, batch: Batch) -> i
     """
     surface, stride = state.surface, state.stride
     for place in range(count):
-        upcoming = batch.in_surface[batch.events[place + 6]]
-        if len(surface) > 400000:
-            for dx in range(-3, 4):
-                prefetch(surface, upcoming + dx * stride)
+        upcoming = batch.in_surface[batch.events[place + LOOKAHEAD // 2]]
+        for dx in range(-3, 4):
+            prefetch(surface, upcoming + dx * stride)
         event = batch.events[place]
         at = batch.in_surface[event]
         may_pass = inner_may_pass(surface, at, stride) | (not rules.rejects_inner_early)

@@ -16,7 +16,7 @@ from faharris_ros.events import NS_PER_S, Events
 
 class Stream:
     def __init__(self, width: int, height: int, start: int, rules: Rules) -> None:
-        queue_length = rules.patch_size if rules.uses_queues else 0
+        queue_length = int(rules["patch_size"]) if rules["uses_queues"] else 0
         self._surfaces = Surfaces.blank(width, height, start, queue_length)
         self._activity: Activity | None = None
 

@@ -6,41 +6,59 @@ a step back is a restart. So is a replay of the stream's first events, however s
 is a looping bag. No verdict depends on how the events are cut into packets.
 """
 
-from __future__ import annotations
-
-from typing import NamedTuple
-
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, type_of, writes
+from faharris_ros.jit.records import Record, blank_record
 
 KEEP, STRAY, RESTART = 0, 1, 2
 _UNDECIDED = 3
+IRREGULAR = np.iinfo(np.int64).min
 
 VOTES = 32
 # Beyond this (the year 2116), the difference of two times could overflow.
 _MAX_TIME = (1 << 62) - 1
 
 
-class Timeline(NamedTuple):
-    newest: NDArray[np.int64]  # one element, in ns
-    opened: NDArray[np.int64]  # one element: how many rows of ``opening`` are filled
-    opening: NDArray[np.int64]  # t, x and y of the stream's first events
-
-    @classmethod
-    def blank(cls) -> Timeline:
-        return cls(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros((VOTES, 3), np.int64))
+Timeline = Record
 
 
-@step
-def _is_steady(t: NDArray[np.int64], newest: int, tolerance: int) -> bool:
-    """The common case, in a loop that vectorises: rising times without a pause."""
-    irregular = np.uint64(t[0] - newest) > np.uint64(tolerance)
+def blank_timeline() -> Timeline:
+    """``opening`` holds t, x and y of the stream's first events, and ``opened`` counts them."""
+    return blank_record([("newest", np.int64), ("opened", np.int64), ("opening", np.int64, (VOTES, 3))])
+
+
+_TIMELINE = type_of(blank_timeline())
+
+
+@kernel(*EVENTS_IN[:3], types.int64, types.int64, _TIMELINE, types.int64)
+def accept_if_regular(
+    t: NDArray[np.int64],
+    x: NDArray[np.uint16],
+    y: NDArray[np.uint16],
+    width: int,
+    height: int,
+    line: Timeline,
+    tolerance: int,
+) -> int:
+    """The common case, in loops that vectorise: all on the sensor, rising, and without a pause.
+
+    Returns the newest time, or IRREGULAR after changing nothing.
+    """
+    if len(t) == 0 or line.opened < VOTES or not line.newest <= t[-1] <= _MAX_TIME:
+        return IRREGULAR
+    longest_step = np.uint64(t[0] - line.newest)
     for i in range(len(t) - 1):
-        irregular |= np.uint64(t[i + 1] - t[i]) > np.uint64(tolerance)
-    return not irregular and newest <= t[-1] <= _MAX_TIME
+        longest_step = max(longest_step, np.uint64(t[i + 1] - t[i]))
+    right = bottom = np.uint16(0)
+    for i in range(len(t)):
+        right, bottom = max(right, x[i]), max(bottom, y[i])
+    if longest_step > np.uint64(tolerance) or right >= width or bottom >= height:
+        return IRREGULAR
+    line.newest = t[-1]
+    return t[-1]
 
 
 @step
@@ -74,7 +92,7 @@ def _suspect_verdict(t: NDArray[np.int64], i: int, newest: int, tolerance: int, 
     return RESTART if is_early else KEEP
 
 
-@kernel(*EVENTS_IN[:3], type_of(Timeline.blank()), types.int64, types.boolean, writes(types.uint8))
+@kernel(*EVENTS_IN[:3], _TIMELINE, types.int64, types.boolean, writes(types.uint8))
 def judge(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
@@ -83,36 +101,30 @@ def judge(
     tolerance: int,
     guess: bool,
     verdicts: NDArray[np.uint8],
-) -> tuple[int, bool]:
-    """Return how many events were judged, and whether all of those are simply kept.
+) -> int:
+    """Fill in ``verdicts``, and return how many.
 
-    ``verdicts`` is filled only if they are not. Judging stops at a suspect with too few events
-    after it, unless ``guess`` is set.
+    Judging stops at a suspect with too few events after it, unless ``guess`` is set.
     """
-    if len(t) and line.opened[0] == VOTES and _is_steady(t, line.newest[0], tolerance):
-        line.newest[0] = t[-1]
-        return len(t), True
-    all_kept = True
     for i in range(len(t)):
-        newest, verdict = line.newest[0], KEEP
+        newest, verdict = line.newest, KEEP
         if not -_MAX_TIME <= t[i] <= _MAX_TIME:
             verdict = STRAY
-        elif line.opened[0]:
-            if t[i] < newest and line.opened[0] == VOTES:
+        elif line.opened:
+            if t[i] < newest and line.opened == VOTES:
                 verdict = _replay_verdict(t, x, y, i, line)
                 if verdict == _UNDECIDED and guess:
                     verdict = RESTART
             if verdict == KEEP and abs(t[i] - newest) > tolerance:
                 verdict = _suspect_verdict(t, i, newest, tolerance, guess)
         if verdict == _UNDECIDED:
-            return i, all_kept
+            return i
         verdicts[i] = verdict
-        all_kept &= verdict == KEEP
         if verdict == STRAY:
             continue
-        row = 0 if verdict == RESTART else line.opened[0]
-        line.newest[0] = max(newest, t[i]) if row else t[i]
+        row = 0 if verdict == RESTART else line.opened
+        line.newest = max(newest, t[i]) if row else t[i]
         if row < VOTES:
             line.opening[row, 0], line.opening[row, 1], line.opening[row, 2] = t[i], x[i], y[i]
-            line.opened[0] = row + 1
-    return len(t), all_kept
+            line.opened = row + 1
+    return len(t)

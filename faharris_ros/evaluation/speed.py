@@ -28,7 +28,8 @@ def endless_packets(events: Events, packet_events: int) -> Iterator[Events]:
     period = int(events.t[-1] - events.t[0]) + NS_PER_US
     waiting, offset = Events.allocate(0), 0
     while True:
-        for piece in cut(events, packet_events):
+        for first in range(0, len(events), packet_events):
+            piece = events[first : first + packet_events]
             piece = replace(piece, t=piece.t + offset)
             waiting = Events.concatenate([waiting, piece]) if len(waiting) else piece
             if len(waiting) >= packet_events:

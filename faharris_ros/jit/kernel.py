@@ -49,5 +49,5 @@ def step(function: _Function) -> _Function:
 
 
 def type_of(example: object) -> Any:
-    """The type of a named tuple that kernels take, from an instance of it."""
+    """The type of a named tuple or record that kernels take, from an instance of it."""
     return numba.typeof(example)

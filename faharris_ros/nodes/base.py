@@ -12,6 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from faharris_ros.errors import ParameterError
+from faharris_ros.nodes.distro import qos_events
 from faharris_ros.parameters.declaration import Declaration, ParameterSet, check_names
 from faharris_ros.parameters.known import DECLARATIONS, belongs_to_ros
 
@@ -50,6 +51,12 @@ class BaseNode(Node):
             descriptor = _descriptor(declaration, read_only)
             self.declare_parameter(name, getattr(values, name), descriptor, ignore_override=True)
         return values
+
+    def advertise(self, message_class: Any, topic: str, depth: int = 1000) -> Any:
+        """Reliable reaches both kinds of subscriber; keeping the last so many waits for none."""
+        # The executor would visit each default event handler once for every message received.
+        no_handlers = qos_events.PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(message_class, topic, depth, event_callbacks=no_handlers)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer that also runs while simulated time stands still."""

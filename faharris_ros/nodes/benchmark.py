@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import struct
 import subprocess
 import time
@@ -17,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.evaluation.speed import endless_packets
 from faharris_ros.events import Events
+from faharris_ros.heap import keep_freed_memory
 from faharris_ros.nodes.message_types import standard_event_array
 from faharris_ros.nodes.processes import isolate, memory_of, node_process
 from faharris_ros.wire.event_array import encode_event_array
@@ -49,11 +51,25 @@ class Outcome(NamedTuple):
 @contextmanager
 def open_bench() -> Iterator[Bench]:
     isolate()
+    keep_freed_memory()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         yield Bench()
     finally:
         rclpy.shutdown()
+
+
+@contextmanager
+def _one_core_for(node: str) -> Iterator[subprocess.Popen[bytes]]:
+    """The node gets the last core, and the sender the others."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        with node_process(node, NODES[node], stderr=subprocess.PIPE) as process:
+            os.sched_setaffinity(0, cores - {max(cores)} or cores)
+            yield process
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 class Bench:
@@ -69,7 +85,7 @@ class Bench:
     def measure(self, node: str, events: Events, size: tuple[int, int], load: Load) -> Outcome:
         self._wait(lambda: not self._publisher.get_subscription_count(), _START_TIMEOUT)
         started = time.perf_counter()
-        with node_process(node, NODES[node], stderr=subprocess.PIPE) as process:
+        with _one_core_for(node) as process:
             next((line for line in process.stderr or () if b"ready" in line), None)
             ready_after = time.perf_counter() - started
             if not self._wait(self._publisher.get_subscription_count, _START_TIMEOUT):

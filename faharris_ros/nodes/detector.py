@@ -19,9 +19,6 @@ from faharris_ros.parameters.nodes import InputParameters
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.message import Message
 
-# Reliable reaches both kinds of subscriber. Keeping the last so many never waits for a slow one.
-OUTPUT_DEPTH = 1000
-
 
 class DetectorNode(BaseNode):
     def __init__(self, name: str = "detector_node") -> None:
@@ -32,7 +29,7 @@ class DetectorNode(BaseNode):
         self.front_end = FrontEnd(parameters, (settings.fallback_width, settings.fallback_height))
         self.add_on_set_parameters_callback(self._change_parameters)
         self.create_service(Trigger, "~/reset", self._reset)
-        self._corners = self.create_publisher(event_array, "corners", OUTPUT_DEPTH)
+        self._corners = self.advertise(event_array, "corners")
         if self._corners.topic_name == self.resolve_topic_name("events"):
             raise ParameterError(f"events and corners are both {self._corners.topic_name}")
         self._input = EventInput(self, "events", settings, self._detect)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import importlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.nodes.base import BaseNode
+from faharris_ros.nodes.distro import HAS_MESSAGE_INFO, qos_events
 from faharris_ros.nodes.losses import Losses
 from faharris_ros.nodes.message_types import STANDARD_TYPE, full_name, layout_of, message_class
 from faharris_ros.parameters.nodes import InputParameters
@@ -21,9 +20,7 @@ from faharris_ros.wire.layouts import make_decoder
 from faharris_ros.wire.message import Message
 
 # Humble tells a callback nothing about its message, so there a short queue bounds the delay.
-HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 _QUEUE_WITHOUT_INFO = 100
-_EVENTS = importlib.import_module("rclpy.event_handler" if HAS_MESSAGE_INFO else "rclpy.qos_event")
 _LOOK_PERIOD = 0.1
 
 
@@ -55,6 +52,7 @@ class EventInput:
         self.problem = ""  # why the publishers cannot be heard
         self._subscription: Any = None
         self._warned_of_rows = False
+        self._next_look = 0.0
         # Subscribing before any publisher appears keeps the first messages of the usual one.
         with naming("input_type"):
             self._subscribe(*self._choose([], STANDARD_TYPE))
@@ -74,12 +72,16 @@ class EventInput:
         return type_name, all(_is_reliable(each) for each in publishers if each.topic_type == type_name)
 
     def _follow_publishers(self) -> None:
+        now = time.monotonic()
+        if self.publishers and now - self.traffic.last_arrival < _LOOK_PERIOD and now < self._next_look:
+            return  # each look delays a message, and while they flow there is no hurry
+        self._next_look = now + 1.0
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         if len(publishers) != len(self.publishers):
             self.losses.forget_publisher()
         self.publishers, self.problem = publishers, ""
         wanted = self._choose(publishers, self.type_name)
-        is_draining = not publishers and time.monotonic() - self.traffic.last_arrival < 0.5
+        is_draining = not publishers and now - self.traffic.last_arrival < 0.5
         try:
             if wanted != (self.type_name, self.is_reliable) and not is_draining:
                 self._subscribe(*wanted)
@@ -117,12 +119,12 @@ class EventInput:
             QoSProfile(depth=depth, reliability=reliability),
         )
         # A mismatch of QoS lasts only until the next look at the publishers, so it needs no warning.
-        events = _EVENTS.SubscriptionEventCallbacks(use_default_callbacks=False)
+        events = qos_events.SubscriptionEventCallbacks(use_default_callbacks=False)
         events.message_lost = None if HAS_MESSAGE_INFO else self._note_loss
         create = self._node.create_subscription
         try:
             self._subscription = create(*arguments, event_callbacks=events, raw=True)
-        except _EVENTS.UnsupportedEventTypeError:
+        except qos_events.UnsupportedEventTypeError:
             self._subscription = create(*arguments, raw=True)
 
     def _note_loss(self, status: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import logging
 import os
@@ -10,6 +11,7 @@ import sys
 from typing import Any
 
 from faharris_ros.errors import FaHarrisError
+from faharris_ros.heap import keep_freed_memory
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
 
@@ -42,6 +44,7 @@ def run(module: str, node_class: str) -> int:
     _handle_signals(_leave_at_once)
     logging.basicConfig(format="%(name)s: %(message)s")
     logging.getLogger("faharris_ros").setLevel(logging.INFO)
+    keep_freed_memory()
     try:
         _spin(getattr(importlib.import_module(f"faharris_ros.nodes.{module}"), node_class))
     except (FaHarrisError, OSError) as error:
@@ -70,6 +73,7 @@ def _spin(node_class: Any) -> None:
         _handle_signals(lambda *_: node.finish())
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        gc.freeze()  # a full collection would walk all of Numba, and stall the stream
         node.get_logger().info(node.greeting())
         while not node.is_finished:
             executor.spin_once()

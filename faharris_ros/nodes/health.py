@@ -34,7 +34,7 @@ class Health:
         self.gauges: dict[str, Callable[[], object]] = {}
         self._before, self._busy_before, self._then = self._totals(), 0.0, time.monotonic()
         self._silence_logged = ""
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = node.advertise(DiagnosticArray, "/diagnostics", 10)
         node.every(_PERIOD, self._report)
 
     def summary(self) -> str:

@@ -31,7 +31,7 @@ class ViewerNode(BaseNode):
         super().__init__("viewer_node")
         self._settings = self.declare_set(InputParameters)
         self._parameters = self.declare_set(ViewerParameters)
-        self._publisher = self.create_publisher(Image, "corners_image", 2)
+        self._publisher = self.advertise(Image, "corners_image", 2)
         self._overlay = Overlay(self._parameters.image_scale)
         self._size = self._settings.fallback_width, self._settings.fallback_height
         self._frame_id = ""

@@ -7,32 +7,32 @@ from faharris_ros.wire.message import Header
 
 LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
-_SIZES = {"B": 1, "i": 4, "I": 4, "Q": 8}
 _MAX_PADDING = 3
 
 
 class Cursor:
+    __slots__ = ("_data", "_ros1", "byte_order", "offset")
+
     def __init__(self, data: bytes, ros1: bool) -> None:
         self._data, self._ros1 = data, ros1
-        self.offset = 0 if ros1 else 4
+        self.offset = 4  # past CDR's encapsulation, or the seq of ROS 1's header
         self.byte_order = "<" if ros1 else _BYTE_ORDERS.get(bytes(data[:2]), "")
         if not self.byte_order:
             raise InputError(f"the message is not plain CDR: it starts with [{data[:4].hex(' ')}]")
 
-    def numbers(self, codes: str) -> tuple[int, ...]:
+    def numbers(self, codes: str, size: int = 4) -> tuple[int, ...]:
         """Consecutive numbers of one size, given as ``struct`` codes."""
-        size = _SIZES[codes[0]]
         if not self._ros1:
             self.offset += (4 - self.offset) % size
         return struct.unpack_from(self.byte_order + codes, self._data, self.skip(size * len(codes)))
 
-    def text(self) -> bytes:
-        start = self.skip(*self.numbers("I"))
-        return bytes(self._data[start : self.offset]).removesuffix(b"\0")
+    def text(self, length: int) -> bytes:
+        return bytes(self._data[self.skip(length) : self.offset]).removesuffix(b"\0")
 
     def header(self) -> Header:
-        sec, nanosec = self.numbers("III")[1:] if self._ros1 else self.numbers("iI")
-        return Header(sec, nanosec, self.text())
+        """The first field of every message."""
+        sec, nanosec, length = self.numbers("iII")
+        return Header(sec, nanosec, self.text(length))
 
     def skip(self, size: int) -> int:
         """Pass over so many bytes, and return where they start."""

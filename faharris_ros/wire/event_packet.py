@@ -34,9 +34,9 @@ class EventPacketDecoder:
         cursor = Cursor(data, self._ros1)
         header = cursor.header()
         height, width = cursor.numbers("II")
-        sequence, time_base = cursor.numbers("QQ")
-        encoding = cursor.text().decode(errors="replace")
-        (is_big_endian,) = cursor.numbers("B")
+        sequence, time_base = cursor.numbers("QQ", size=8)
+        encoding = cursor.text(*cursor.numbers("I")).decode(errors="replace")
+        (is_big_endian,) = cursor.numbers("B", size=1)
         start = cursor.skip(*cursor.numbers("I"))
         cursor.finish()
         if is_big_endian:

@@ -1,0 +1,21 @@
+"""Named fields in one block of memory. A kernel takes that far faster than a tuple of arrays."""
+
+from typing import Any
+
+import numpy as np
+
+Record = Any
+_CACHE_LINE = 64
+
+
+def blank_record(fields: list[tuple[Any, ...]]) -> Record:
+    """All zero, and starting on a cache line."""
+    dtype = np.dtype(fields, align=True)
+    memory = np.zeros(dtype.itemsize + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + dtype.itemsize].view(dtype)[0]
+
+
+def record_of(**values: bool | int | float) -> Record:
+    dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
+    return np.array([tuple(values.values())], dtype)[0]
