@@ -16,7 +16,9 @@ def config_folder() -> Path:
 
 def profile_variables(environment: Mapping[str, str]) -> dict[str, str]:
     """What to add to the environment: nothing where the user has set up the transport."""
-    if any(environment.get(name) for name in (_FAST_DDS_2, _FAST_DDS_3, "FASTDDS_BUILTIN_TRANSPORTS")):
+    if any(
+        environment.get(name) for name in (_FAST_DDS_2, _FAST_DDS_3, "FASTDDS_BUILTIN_TRANSPORTS")
+    ):
         return {}
     if environment.get("ROS_LOCALHOST_ONLY") == "1":  # the profile's UDP transport would undo it
         return {}

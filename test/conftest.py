@@ -1,5 +1,7 @@
+import importlib.util
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Before any node starts: DDS stays on this machine, in a domain that parallel runs rarely share.
@@ -9,6 +11,37 @@ if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def ros_context():
+    rclpy = pytest.importorskip("rclpy", reason="this needs ROS 2: use scripts/test")
+
+    from faharris_ros.dds_profile import profile_variables
+
+    os.environ.update(profile_variables(os.environ))
+    rclpy.init(args=[])
+    yield
+    rclpy.shutdown()
+
+
+@pytest.fixture
+def rig(ros_context, tmp_path):
+    from support.ros import Rig
+
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()
+
+
+def pytest_ignore_collect(collection_path):
+    """These import ROS at the top; test_layout.py reports their absence as a skip."""
+    needs_ros = collection_path.name in ("nodes", "launching")
+    return True if needs_ros and not importlib.util.find_spec("rclpy") else None

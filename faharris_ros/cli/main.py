@@ -2,14 +2,17 @@
 
 import argparse
 import importlib
+import logging
+import os
 import signal
 import sys
 from collections.abc import Sequence
 
 from faharris_ros.errors import FaHarrisError
+from faharris_ros.heap import keep_freed_memory
 
 # Each names a module of this package with add_arguments(parser) and run(arguments).
-COMMANDS: tuple[str, ...] = ()
+COMMANDS = "detect", "track", "render", "convert", "evaluate", "benchmark"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -27,10 +30,16 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    logging.basicConfig(format="faharris: %(message)s")
+    logging.getLogger("faharris_ros").setLevel(logging.INFO)
+    keep_freed_memory()
     # Unwinding, as for Ctrl-C, lets the writers remove their unfinished files.
     previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments.run(arguments)
+    except BrokenPipeError:  # as under "| head"; the flush at exit must not fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (FaHarrisError, OSError) as error:
         print(f"faharris: {error}", file=sys.stderr)
         return 1

@@ -15,7 +15,14 @@ from faharris_ros.detection.batch import blank_batch
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.stream import Stream
-from faharris_ros.detection.timeline import IRREGULAR, RESTART, STRAY, accept_if_regular, blank_timeline, judge
+from faharris_ros.detection.timeline import (
+    IRREGULAR,
+    RESTART,
+    STRAY,
+    accept_if_regular,
+    blank_timeline,
+    judge,
+)
 from faharris_ros.events import NS_PER_S, Events, check_sensor_size
 
 _NO_CORNERS = np.empty(0, np.int64)
@@ -39,6 +46,7 @@ class Stretch(NamedTuple):
     events: Events
     corners: NDArray[np.int64]  # indices into ``events``
     starts_stream: bool
+    size: tuple[int, int]
 
 
 class Findings(NamedTuple):
@@ -78,7 +86,9 @@ class Detector:
         """Change parameters. The state survives, except a new method or eHarris patch size."""
         old, new = self._parameters, self._parameters.updated(**parameters)
         self._adopt(new)
-        if new.method != old.method or (new.method == "eharris" and new.patch_size != old.patch_size):
+        if new.method != old.method or (
+            new.method == "eharris" and new.patch_size != old.patch_size
+        ):
             self.reset()
 
     def reset(self) -> None:
@@ -104,7 +114,9 @@ class Detector:
         newest = IRREGULAR
         if self._undecided is None:
             t, x, y = events.t, events.x, events.y
-            newest = accept_if_regular(t, x, y, self.width, self.height, self._timeline, self._tolerance)
+            newest = accept_if_regular(
+                t, x, y, self.width, self.height, self._timeline, self._tolerance
+            )
         if newest == IRREGULAR:
             corners = self._feed_irregular(events, stretches)
         else:
@@ -148,12 +160,16 @@ class Detector:
         parts = self._streams_in(selection.take(slice(judged)), verdicts[:judged])
         return [self._detect(part, int(part.events.t.max()), stretches) for part in parts], judged
 
-    def _streams_in(self, selection: _Selection, verdicts: NDArray[np.uint8]) -> Iterator[_Selection]:
+    def _streams_in(
+        self, selection: _Selection, verdicts: NDArray[np.uint8]
+    ) -> Iterator[_Selection]:
         """Drop the strays and cut at the restarts, ending the current stream at each."""
         if not (kept := verdicts != STRAY).all():
             selection, verdicts = selection.take(kept), verdicts[kept]
             self.counts.strays += len(kept) - len(verdicts)
-        for first, end in pairwise(sorted({0, *np.flatnonzero(verdicts == RESTART), len(verdicts)})):
+        for first, end in pairwise(
+            sorted({0, *np.flatnonzero(verdicts == RESTART), len(verdicts)})
+        ):
             if verdicts[first] == RESTART:
                 self._stream = None
                 self.counts.restarts += 1
@@ -168,7 +184,7 @@ class Detector:
             self.counts.noise += len(part.events) - len(signal.events)
             part = signal
         corners = self._stream.corners(part.events, newest, self._rules, self._batch)
-        stretches.append(Stretch(part.events, corners, starts_stream))
+        stretches.append(Stretch(part.events, corners, starts_stream, (self.width, self.height)))
         if part.positions is None:
             return corners
         positions = part.positions[corners]

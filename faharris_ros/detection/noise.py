@@ -60,7 +60,11 @@ def _has_support(time: int, x: int, y: int, window: int, activity: Activity) -> 
 
 
 @kernel(
-    *EVENTS_IN[:3], type_of(Activity.blank(1, 1, 0)), types.int64, types.int64, writes(types.boolean)
+    *EVENTS_IN[:3],
+    type_of(Activity.blank(1, 1, 0)),
+    types.int64,
+    types.int64,
+    writes(types.boolean),
 )
 def mark_signal(
     t: NDArray[np.int64],

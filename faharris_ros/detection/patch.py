@@ -5,7 +5,7 @@ A set of window pixels is two bit masks, for pixels 0-63 and 64-80. The empty pa
 """
 
 import numpy as np
-from numba import types, uint64
+from numba import int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.detection.surface import NEVER
@@ -38,7 +38,7 @@ def newest_patch(windows: NDArray[np.int32], slot: int, size: int) -> Patch:
     while True:
         open_low = possible_low & ~sure_low
         open_high = possible_high & ~sure_high
-        in_high = -np.int64(open_low == 0)
+        in_high = -int64(open_low == 0)
         pivot = lowest_bit(open_low) + (lowest_bit(open_high) & in_high)
         pivot_low, pivot_high = open_low & -open_low, open_high & -open_high & in_high
 

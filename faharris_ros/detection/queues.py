@@ -4,7 +4,7 @@ An entry is the pixel's place in the window plus 1, newest first; 0 is empty.
 """
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.detection.patch import Patch
@@ -30,7 +30,7 @@ def push_to_queues(queues: NDArray[np.uint8], at: int, stride: int) -> None:
 def queued_patch(queues: NDArray[np.uint8], at: int) -> Patch:
     low = high = 0
     for place in range(queues.shape[1]):
-        pixel = np.int64(queues[at, place]) - 1
+        pixel = int64(queues[at, place]) - 1
         if pixel < 0:
             return 0, 0
         if pixel < 64:

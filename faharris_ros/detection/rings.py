@@ -73,7 +73,7 @@ def outer_may_pass(windows: Memory, slot: Lanes) -> Lanes:
 
 
 def _arc_lengths(window: Memory, ring: Ring, pixels: Ring) -> Lanes:
-    """For each of ``pixels``: how many of the ring are at least as new; 0 unless they form an arc."""
+    """For each of ``pixels``: how many of the ring are at least as new, or 0 if they are no arc."""
     just_older = _from_window(window, pixels) - 1
     members = just_older * 0
     for dx, dy in ring:

@@ -6,7 +6,7 @@ would cost more than the test. Unsigned indices spare Numba's check for negative
 """
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import LOOKAHEAD, Batch
@@ -90,7 +90,7 @@ def update_surface(count: int, state: Surfaces, rules: Rules, batch: Batch) -> i
             copy_window(surface, at, stride, batch.windows, kept)
             batch.events[kept], batch.slots[kept] = event, kept
             kept += uint64(1)
-    return np.int64(kept)
+    return int64(kept)
 
 
 @step
@@ -124,7 +124,7 @@ def refine(count: int, rules: Rules, batch: Batch) -> int:
     """Keep the events whose patch of newest pixels scores above the Harris threshold."""
     kept = 0
     for place in range(count):
-        patch = newest_patch(batch.windows, np.int64(batch.slots[place]), rules.patch_size)
+        patch = newest_patch(batch.windows, int64(batch.slots[place]), rules.patch_size)
         passes = harris_score(patch, rules.harris_k) > rules.harris_threshold
         kept = _keep_if(passes, place, kept, batch)
     return kept
@@ -136,7 +136,7 @@ def refine_on_queues(count: int, state: Surfaces, rules: Rules, batch: Batch) ->
     kept = 0
     for place in range(count):
         event = batch.events[place]
-        at = np.int64(batch.in_surface[event])
+        at = int64(batch.in_surface[event])
         push_to_queues(state.queues, at, state.stride)
         if batch.interior[event]:
             score = harris_score(queued_patch(state.queues, at), rules.harris_k)

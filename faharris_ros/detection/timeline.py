@@ -27,7 +27,9 @@ Timeline = Record
 
 def blank_timeline() -> Timeline:
     """``opening`` holds t, x and y of the stream's first events, and ``opened`` counts them."""
-    return blank_record([("newest", np.int64), ("opened", np.int64), ("opening", np.int64, (VOTES, 3))])
+    return blank_record(
+        [("newest", np.int64), ("opened", np.int64), ("opening", np.int64, (VOTES, 3))]
+    )
 
 
 _TIMELINE = type_of(blank_timeline())

@@ -1,4 +1,4 @@
-"""The two decorators that all compiled code uses."""
+"""The decorators that all compiled code uses."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -46,6 +46,12 @@ def kernel(*argument_types: Any) -> Callable[[_Function], _Function]:
 def step(function: _Function) -> _Function:
     """A named part of a kernel, inlined by LLVM and not callable from Python."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def float_step(function: _Function) -> _Function:
+    """A step whose sums may be reordered, so that they vectorise. It stays a call."""
+    reordering = {"reassoc", "contract", "nsz", "arcp"}  # but NaN still compares false
+    return numba.njit(fastmath=reordering, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def type_of(example: object) -> Any:

@@ -94,7 +94,9 @@ class Lanes:
         if element == FLOAT64:
             convert = self._builder.sitofp
         else:
-            convert = self._builder.sext if element.width > self._element.width else self._builder.trunc
+            convert = (
+                self._builder.sext if element.width > self._element.width else self._builder.trunc
+            )
         target = ir.VectorType(element, len(self)) if self._is_vector else element
         return self._new(convert(self.value, target))
 
@@ -134,7 +136,9 @@ class Lanes:
         return self._new(_call(self._builder, name, self.value.type, *arguments))
 
     def _apply(self, instruction: str, other: Any, *predicate: str) -> Lanes:
-        return self._new(getattr(self._builder, instruction)(*predicate, self.value, self._like(other)))
+        return self._new(
+            getattr(self._builder, instruction)(*predicate, self.value, self._like(other))
+        )
 
     def _like(self, other: Any) -> ir.Value:
         if not isinstance(other, Lanes):
@@ -142,7 +146,9 @@ class Lanes:
             return ir.Constant(self.value.type, [other] * len(self) if spread else other)
         if other._is_vector:
             return other.value
-        scalar = other.value if other._element == self._element else other.astype(self._element).value
+        scalar = (
+            other.value if other._element == self._element else other.astype(self._element).value
+        )
         if not self._is_vector:
             return scalar
         vector = self._builder.insert_element(self.value.type(ir.Undefined), scalar, INT32(0))

@@ -1,135 +1,67 @@
-"""Sends events to a node in another process over DDS, and times what comes back."""
+"""What faharris benchmark measures through the node."""
 
 from __future__ import annotations
 
-import os
-import struct
-import subprocess
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from statistics import median
 
-import numpy as np
-import rclpy
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
+from faharris_ros.evaluation.report import Report, Row
+from faharris_ros.evaluation.sample import Sample
+from faharris_ros.nodes.bench import NODES, Bench, Load, Outcome, open_bench
 
-from faharris_ros.errors import FaHarrisError
-from faharris_ros.evaluation.speed import endless_packets
-from faharris_ros.events import Events
-from faharris_ros.heap import keep_freed_memory
-from faharris_ros.nodes.message_types import standard_event_array
-from faharris_ros.nodes.processes import isolate, memory_of, node_process
-from faharris_ros.wire.event_array import encode_event_array
-from faharris_ros.wire.message import Header
-
-NODES = {"relay": "RelayNode", "detector": "DetectorNode"}
-_START_TIMEOUT = 120.0
-_DRAIN_TIMEOUT = 2.0
+_FULL_RATE = 12  # Mev/s: a DAVIS240C's highest
+_RATE_STEP, _HIGHEST_TRIED = 3, 48
+_MESSAGE_RATE = 100
+_TOLERATED_GROWTH_MS = 10.0  # one message's period
 
 
-class Load(NamedTuple):
-    events_per_message: int
-    messages_per_second: float
-    seconds: float
+def benchmark_node(
+    sample: Sample, report: Report, repeats: int, seconds: float, ramp: bool
+) -> None:
+    with open_bench() as bench:
+        report.add(
+            "delay",
+            "1,000 messages a second of 1,000 events: sender to corner subscriber",
+            _delay_rows(bench, sample, repeats, seconds / 6),
+        )
+        rows = [_rate_row(bench, sample, node, _FULL_RATE, seconds) for node in NODES]
+        for rate in range(_FULL_RATE + _RATE_STEP, _HIGHEST_TRIED + 1, _RATE_STEP) if ramp else ():
+            if rows[-1]["holds"] == "no":
+                break
+            rows.append(_rate_row(bench, sample, "detector", rate, seconds))
+        report.add("rate", f"{_MESSAGE_RATE} messages a second for {seconds:g} s", rows)
 
 
-class Outcome(NamedTuple):
-    ready_after: float  # seconds from the process's start until it says that it is ready
-    events_per_second: float  # as really sent
-    lost: int
-    median_ms: float
-    p99_ms: float
-    first_ms: float  # the median delay in the first tenth of the run, and in the last
-    last_ms: float
-    early_mb: float  # resident memory after a tenth of the run, at its end, and at the peak
-    late_mb: float
-    peak_mb: float
+def _delay_rows(bench: Bench, sample: Sample, repeats: int, seconds: float) -> list[Row]:
+    load = Load(1000, 1000, seconds)
+    pairs = [
+        {node: bench.measure(node, sample.events, sample.size, load) for node in NODES}
+        for _ in range(repeats)
+    ]
+    return [
+        {"node": node, "lost": sum(pair[node].lost for pair in pairs)}
+        | {
+            name: median(getattr(pair[node], name) for pair in pairs)
+            for name in ("median_ms", "p99_ms", "ready_after")
+        }
+        | {"times_relay": median(pair[node].median_ms / pair["relay"].median_ms for pair in pairs)}
+        for node in NODES
+    ]
 
 
-@contextmanager
-def open_bench() -> Iterator[Bench]:
-    isolate()
-    keep_freed_memory()
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        yield Bench()
-    finally:
-        rclpy.shutdown()
+def _rate_row(bench: Bench, sample: Sample, node: str, rate: int, seconds: float) -> Row:
+    load = Load(rate * 1_000_000 // _MESSAGE_RATE, _MESSAGE_RATE, seconds)
+    outcome = bench.measure(node, sample.events, sample.size, load)
+    shown = {
+        name: value
+        for name, value in outcome._asdict().items()
+        if name not in ("ready_after", "events_per_second")
+    }
+    holds = "yes" if _holds(outcome, rate) else "no"
+    return {"node": node, "mev_per_s": outcome.events_per_second / 1e6, "holds": holds} | shown
 
 
-@contextmanager
-def _one_core_for(node: str) -> Iterator[subprocess.Popen[bytes]]:
-    """The node gets the last core, and the sender the others."""
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {max(cores)})
-    try:
-        with node_process(node, NODES[node], stderr=subprocess.PIPE) as process:
-            os.sched_setaffinity(0, cores - {max(cores)} or cores)
-            yield process
-    finally:
-        os.sched_setaffinity(0, cores)
-
-
-class Bench:
-    def __init__(self) -> None:
-        self._node = rclpy.create_node("benchmark", start_parameter_services=False)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._node)
-        event_array = standard_event_array()
-        self._publisher = self._node.create_publisher(event_array, "events", 100)
-        self._node.create_subscription(event_array, "corners", self._receive, 1000, raw=True)
-        self._arrivals: dict[int, float] = {}
-
-    def measure(self, node: str, events: Events, size: tuple[int, int], load: Load) -> Outcome:
-        self._wait(lambda: not self._publisher.get_subscription_count(), _START_TIMEOUT)
-        started = time.perf_counter()
-        with _one_core_for(node) as process:
-            next((line for line in process.stderr or () if b"ready" in line), None)
-            ready_after = time.perf_counter() - started
-            if not self._wait(self._publisher.get_subscription_count, _START_TIMEOUT):
-                raise FaHarrisError(f"the {node} node did not start")
-            self._wait(lambda: False, 1.0)
-            departures, early_mb = self._send(events, size, load, process.pid)
-            self._wait(lambda: len(self._arrivals) == len(departures), _DRAIN_TIMEOUT)
-            memory = early_mb, memory_of(process.pid), memory_of(process.pid, "VmHWM")
-        delays = [1e3 * (at - departures[number]) for number, at in self._arrivals.items()] or [np.nan]
-        tenth = max(1, len(delays) // 10)
-        rate = load.events_per_message * (len(departures) - 1) / (departures[-1] - departures[0])
-        timings = *np.percentile(delays, (50, 99)), np.median(delays[:tenth]), np.median(delays[-tenth:])
-        return Outcome(ready_after, rate, len(departures) - len(self._arrivals), *timings, *memory)
-
-    def _send(
-        self, events: Events, size: tuple[int, int], load: Load, pid: int
-    ) -> tuple[list[float], float]:
-        count = max(2, round(load.seconds * load.messages_per_second))
-        packets = endless_packets(events, load.events_per_message)
-        self._arrivals.clear()
-        departures: list[float] = []
-        early_mb, start = np.nan, time.perf_counter()
-        for number in range(count):
-            # The header comes back with the corners, so its seconds can number the message.
-            data = encode_event_array(Header(sec=number), *size, next(packets))
-            self._executor.spin_once(timeout_sec=0)
-            due = start + number / load.messages_per_second
-            while (left := due - time.perf_counter()) > 0:
-                self._executor.spin_once(timeout_sec=left)
-            departures.append(time.perf_counter())
-            self._publisher.publish(data)
-            # Building the next message now would hold up this one's answer.
-            due += 0.6 / load.messages_per_second
-            while number not in self._arrivals and (left := due - time.perf_counter()) > 0:
-                self._executor.spin_once(timeout_sec=left)
-            if number == count // 10:
-                early_mb = memory_of(pid)
-        return departures, early_mb
-
-    def _receive(self, data: bytes) -> None:
-        self._arrivals[struct.unpack_from("<i", data, 4)[0]] = time.perf_counter()
-
-    def _wait(self, condition: Any, timeout: float) -> bool:
-        deadline = time.perf_counter() + timeout
-        while not condition() and time.perf_counter() < deadline:
-            self._executor.spin_once(timeout_sec=0.01)
-        return bool(condition())
+def _holds(outcome: Outcome, rate: int) -> bool:
+    was_sent = outcome.events_per_second > 0.99e6 * rate
+    return (
+        was_sent and not outcome.lost and outcome.last_ms < outcome.first_ms + _TOLERATED_GROWTH_MS
+    )

@@ -53,7 +53,9 @@ class DetectorNode(BaseNode):
     def _change_parameters(self, parameters: list[Any]) -> SetParametersResult:
         live = DetectorParameters.declarations()
         try:
-            self.front_end.detector.update(**{p.name: p.value for p in parameters if p.name in live})
+            self.front_end.detector.update(
+                **{p.name: p.value for p in parameters if p.name in live}
+            )
         except ParameterError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

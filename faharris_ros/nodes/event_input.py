@@ -44,7 +44,12 @@ class EventInput:
         callback: Callable[[Message], None],
     ) -> None:
         """``callback`` may raise InputError, which counts the message as bad."""
-        self._node, self._topic, self._parameters, self._callback = node, topic, parameters, callback
+        self._node, self._topic, self._parameters, self._callback = (
+            node,
+            topic,
+            parameters,
+            callback,
+        )
         self.name = node.resolve_topic_name(topic)
         self.traffic = Traffic(last_arrival=time.monotonic())
         self.losses = Losses()
@@ -69,11 +74,17 @@ class EventInput:
             type_name = current_type if current_type in offered or not offered else offered[0]
         if self._parameters.input_reliability != "auto":
             return type_name, self._parameters.input_reliability == "reliable"
-        return type_name, all(_is_reliable(each) for each in publishers if each.topic_type == type_name)
+        return type_name, all(
+            _is_reliable(each) for each in publishers if each.topic_type == type_name
+        )
 
     def _follow_publishers(self) -> None:
         now = time.monotonic()
-        if self.publishers and now - self.traffic.last_arrival < _LOOK_PERIOD and now < self._next_look:
+        if (
+            self.publishers
+            and now - self.traffic.last_arrival < _LOOK_PERIOD
+            and now < self._next_look
+        ):
             return  # each look delays a message, and while they flow there is no hurry
         self._next_look = now + 1.0
         publishers = self._node.get_publishers_info_by_topic(self._topic)
@@ -118,7 +129,7 @@ class EventInput:
             self._receive_with_info if HAS_MESSAGE_INFO else self._receive,
             QoSProfile(depth=depth, reliability=reliability),
         )
-        # A mismatch of QoS lasts only until the next look at the publishers, so it needs no warning.
+        # A mismatch of QoS lasts only until the next look at the publishers, so it needs no log.
         events = qos_events.SubscriptionEventCallbacks(use_default_callbacks=False)
         events.message_lost = None if HAS_MESSAGE_INFO else self._note_loss
         create = self._node.create_subscription

@@ -51,7 +51,10 @@ def run(module: str, node_class: str) -> int:
         print(f"[ERROR] [{module}]: {error}", file=sys.stderr)
         return 1
     except ModuleNotFoundError as error:
-        print(f"[ERROR] [{module}]: {error}; is ROS 2 sourced, and every dependency installed?", file=sys.stderr)
+        print(
+            f"[ERROR] [{module}]: {error}; is ROS 2 sourced, and every dependency installed?",
+            file=sys.stderr,
+        )
         return 1
     finally:
         _handle_signals(signal.SIG_IGN)

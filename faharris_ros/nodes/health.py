@@ -12,7 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from faharris_ros.detection.detector import Counts
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.event_input import EventInput
-from faharris_ros.wire.layouts import is_event_type
+from faharris_ros.wire.type_names import is_event_type
 
 _PERIOD = 1.0
 _SILENCE = 1.9
@@ -39,7 +39,8 @@ class Health:
 
     def summary(self) -> str:
         return (
-            "stopped: {messages} messages, {events} events, {corners} corners, {restarts} restarts; "
+            "stopped: {messages} messages, {events} events, {corners} corners, "
+            "{restarts} restarts; "
             "messages: {lost_messages} lost, {skipped_messages} skipped, {bad_messages} bad; "
             "events dropped: {outside} outside the sensor, {strays} out of order, {noise} as noise"
         ).format(**self._totals())
@@ -57,13 +58,14 @@ class Health:
         now, totals, traffic = time.monotonic(), self._totals(), self._source.traffic
         new = Counter(totals) - Counter(self._before)
         span, busy = now - self._then, traffic.busy - self._busy_before
+        handled = new["messages"] - new["skipped_messages"]
         values = {
             "input": self._source.describe(),
             "message_rate": f"{new['messages'] / span:.1f}",
             "event_rate": f"{new['events'] / span:.0f}",
             "corner_rate": f"{new['corners'] / span:.0f}",
             "reduction_percent": f"{100 - 100 * new['corners'] / max(new['events'], 1):.2f}",
-            "callback_mean_ms": f"{1e3 * busy / max(new['messages'] - new['skipped_messages'], 1):.3f}",
+            "callback_mean_ms": f"{1e3 * busy / max(handled, 1):.3f}",
             "callback_max_ms": f"{1e3 * traffic.longest_callback:.3f}",
             "load_percent": f"{100 * busy / span:.1f}",
             "delay_max_ms": f"{1e3 * traffic.longest_delay:.3f}",
@@ -82,7 +84,9 @@ class Health:
         for problem in problems:
             self._node.warn_sparingly(problem)
         if new["restarts"]:
-            self._node.warn_sparingly("the events' clock stepped back or their size changed: started afresh")
+            self._node.warn_sparingly(
+                "the events' clock stepped back or their size changed: started afresh"
+            )
         silence = ""
         if now - self._source.traffic.last_arrival > _SILENCE and not self._source.problem:
             silence = self._explain_silence()

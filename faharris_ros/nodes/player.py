@@ -109,7 +109,9 @@ class PlayerNode(BaseNode):
             if isinstance(item, Frame):
                 self._images.publish(image_message(item.image, item.t))
             else:
-                self._events.publish(encode_event_array(item.header, item.width, item.height, item.events))
+                self._events.publish(
+                    encode_event_array(item.header, item.width, item.height, item.events)
+                )
                 self._messages += 1
                 self._event_count += len(item.events)
 

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from faharris_ros.dds_profile import profile_variables
@@ -26,10 +24,14 @@ def isolate() -> None:
 
 @contextmanager
 def node_process(
-    module: str, node_class: str, parameters: dict[str, str] | None = None, **options: Any
+    module: str,
+    node_class: str,
+    parameters: dict[str, str] | None = None,
+    ros_arguments: Sequence[str] = (),
+    **options: Any,
 ) -> Iterator[subprocess.Popen[bytes]]:
     start = f"import sys, faharris_ros.nodes.executables as e; sys.exit(e.run{module, node_class})"
-    command = [sys.executable, "-c", start, "--ros-args"]
+    command = [sys.executable, "-c", start, "--ros-args", *ros_arguments]
     for name, value in (parameters or {}).items():
         command += ["-p", f"{name}:={value}"]
     process = subprocess.Popen(command, **options)
@@ -42,9 +44,3 @@ def node_process(
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
-
-
-def memory_of(pid: int, field: str = "VmRSS") -> float:
-    """Resident megabytes; VmHWM is their peak."""
-    match = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(match[1]) * 1024 / 1e6 if match else float("nan")

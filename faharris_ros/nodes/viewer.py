@@ -57,7 +57,9 @@ class ViewerNode(BaseNode):
         if is_watched and self._corners is None:
             self._corners = EventInput(self, "corners", InputParameters(), self._add_corners)
             self._other_subscriptions = [
-                self.create_subscription(Image, "image_raw", self._add_frame, qos_profile_sensor_data),
+                self.create_subscription(
+                    Image, "image_raw", self._add_frame, qos_profile_sensor_data
+                ),
                 self.create_subscription(PointCloud, "tracks", self._add_tracks, 100),
             ]
             self._draw_timer.reset()

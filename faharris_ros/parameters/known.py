@@ -24,4 +24,8 @@ DECLARATIONS = {name: each for group in ALL_SETS for name, each in group.declara
 
 
 def belongs_to_ros(name: str) -> bool:
-    return name.partition(".")[0] in ("use_sim_time", "start_type_description_service", "qos_overrides")
+    return name.partition(".")[0] in (
+        "use_sim_time",
+        "start_type_description_service",
+        "qos_overrides",
+    )

@@ -25,7 +25,9 @@ class ReadParameters(ParameterSet):
             )
         object.__setattr__(self, "columns", re.sub(r"[ ,]", "", self.columns.lower()))
         if self.columns and sorted(self.columns.replace("_", "")) != sorted("txyp"):
-            raise ParameterError(f"columns must name t, x, y and p once each, but is {self.columns!r}")
+            raise ParameterError(
+                f"columns must name t, x, y and p once each, but is {self.columns!r}"
+            )
 
     @property
     def sensor_size(self) -> tuple[int, int] | None:

@@ -11,10 +11,9 @@ from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.tracking.camera import Camera
 from faharris_ros.wire.event_packet import DISPLACED_ROWS_WARNING
 from faharris_ros.wire.image import grey_pixels
-from faharris_ros.wire.layouts import is_event_type, make_decoder
+from faharris_ros.wire.layouts import make_decoder
 from faharris_ros.wire.message import Message
-
-IMAGE, CAMERA_INFO = "sensor_msgs/msg/Image", "sensor_msgs/msg/CameraInfo"
+from faharris_ros.wire.type_names import CAMERA_INFO, IMAGE, companion, is_event_type
 
 
 class BagRecording(Recording):
@@ -41,14 +40,14 @@ class BagRecording(Recording):
             yield message if is_stated else message._replace(width=width, height=height)
 
     def frames(self) -> Iterator[Frame]:
-        if topic := self.companion(IMAGE):
+        if topic := self._companion(IMAGE):
             for image in self._storage.read_objects(topic):
                 with naming(f"{self.path}: {topic.name}"):
                     pixels = grey_pixels(image)
                 yield Frame(image.header.stamp.sec * NS_PER_S + image.header.stamp.nanosec, pixels)
 
     def camera(self) -> Camera | None:
-        topic = self.companion(CAMERA_INFO)
+        topic = self._companion(CAMERA_INFO)
         if topic is None:
             return None
         info = next(self._storage.read_objects(topic))
@@ -59,17 +58,10 @@ class BagRecording(Recording):
             size = info.width, info.height
             return Camera.from_matrix(matrix, distortion, info.distortion_model, size)
 
-    def companion(self, type_name: str) -> Topic | None:
-        """The topic of that type in the events' namespace: another camera's would mislead."""
-        namespace = self.topic.name.rpartition("/")[0]
-        topics = [
-            topic
-            for topic in self._storage.topics.values()
-            if topic.type_name == type_name
-            and topic.messages
-            and topic.name.rpartition("/")[0] == namespace
-        ]
-        return min(topics, key=lambda topic: not topic.name.endswith("_raw"), default=None)
+    def _companion(self, type_name: str) -> Topic | None:
+        topics = self._storage.topics
+        types = {name: topic.type_name for name, topic in topics.items() if topic.messages}
+        return topics.get(companion(self.topic.name, type_name, types) or "")
 
     def _choose_topic(self) -> Topic:
         topics = list(self._storage.topics.values())
@@ -82,7 +74,9 @@ class BagRecording(Recording):
             chosen = [topic for topic in events if topic.messages] or events
             problem = "choose an event topic with --topic" if events else "there is no event topic"
         if len(chosen) != 1:
-            listed = [f"\n  {t.name} ({t.type_name}, {t.messages} messages)" for t in events or topics]
+            listed = [
+                f"\n  {t.name} ({t.type_name}, {t.messages} messages)" for t in events or topics
+            ]
             raise InputError(f"{problem}; the bag has:{''.join(listed) or ' nothing'}")
         return chosen[0]
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from faharris_ros.recordings.bag_storage import rosbags
 from faharris_ros.recordings.output import staged
-from faharris_ros.recordings.recording import Frame, header_at
+from faharris_ros.recordings.recording import Frame
 from faharris_ros.tracking.camera import Camera
 from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.image import image_fields
-from faharris_ros.wire.message import Message
+from faharris_ros.wire.message import Message, header_at
 
 _DEFINITIONS = {
     "dvs_msgs/msg/Event": "uint16 x\nuint16 y\nbuiltin_interfaces/Time ts\nbool polarity",

@@ -1,4 +1,4 @@
-"""The Event Camera Dataset's layout: images.txt and calib.txt beside the events, or all in a zip."""
+"""The Event Camera Dataset's layout: images.txt and calib.txt beside the events, or zipped."""
 
 from __future__ import annotations
 
@@ -65,7 +65,9 @@ class DatasetRecording(Recording, ABC):
             with zipfile.ZipFile(self.path) as archive:
                 names = [n for n in archive.namelist() if PurePosixPath(n).name == "events.txt"]
                 if len(names) != 1:
-                    raise InputError(f"{self.path} holds {len(names)} files named events.txt, not 1")
+                    raise InputError(
+                        f"{self.path} holds {len(names)} files named events.txt, not 1"
+                    )
                 yield zipfile.Path(archive, names[0])
         except ZIP_FAULTS as error:
             raise InputError(f"{self.path}: the zip is damaged: {error}") from error

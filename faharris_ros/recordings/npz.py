@@ -66,7 +66,9 @@ class NpzRecording(DatasetRecording):
             roles = roles_of([column.name for column in columns])
             if not roles and len(unnamed) == 4:
                 columns, roles = unnamed, self.options.columns.replace("_", "")
-                roles = roles or guess_order(np.column_stack([_sample(archive, c) for c in columns]))
+                roles = roles or guess_order(
+                    np.column_stack([_sample(archive, c) for c in columns])
+                )
                 self.note(f"columns read as {' '.join(roles)}; --columns sets another order")
             if not roles:
                 found = ", ".join(name.removesuffix(".npy") for name in archive.namelist())
@@ -121,12 +123,18 @@ def _columns_in(archive: zipfile.ZipFile, member: str) -> list[_Column]:
     if dtype.kind not in "biuf":
         return []
     if len(shape) == 1 or (shape[1:] == (1,) and role_of(name) != "_"):
-        return [_Column("" if name.startswith("arr_") else name, member, shape[0], dtype, start, size)]
+        return [
+            _Column("" if name.startswith("arr_") else name, member, shape[0], dtype, start, size)
+        ]
     if len(shape) != 2 or 4 not in shape:
         return []
-    length, by_column = (shape[0], is_transposed) if shape[1] == 4 else (shape[1], not is_transposed)
+    length, by_column = (
+        (shape[0], is_transposed) if shape[1] == 4 else (shape[1], not is_transposed)
+    )
     if by_column:
-        return [_Column("", member, length, dtype, start + i * length * size, size) for i in range(4)]
+        return [
+            _Column("", member, length, dtype, start + i * length * size, size) for i in range(4)
+        ]
     return [_Column("", member, length, dtype, start, 4 * size, i * size) for i in range(4)]
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from faharris_ros.events import NS_PER_S
-from faharris_ros.recordings.recording import Frame, Recording, header_at
-from faharris_ros.wire.message import Message
+from faharris_ros.recordings.recording import Frame, Recording
+from faharris_ros.wire.message import Message, header_at
 
 MESSAGE_SPAN = NS_PER_S // 100
 # Under Fast DDS's default limit of 512 KiB, so that any player can send them.
@@ -58,6 +58,6 @@ def small_messages(messages: Iterable[Message]) -> Iterator[Message]:
             times = events.t[first : first + MESSAGE_EVENTS]
             beyond = times - times[0] >= MESSAGE_SPAN
             end = first + (int(np.argmax(beyond)) if beyond.any() else len(times))
-            header = header_at(int(times[0]))._replace(frame_id=message.header.frame_id)
+            header = header_at(int(times[0]), message.header.frame_id)
             yield message._replace(header=header, events=events[first:end])
             first = end

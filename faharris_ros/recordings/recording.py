@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.errors import InputError
-from faharris_ros.events import NS_PER_S, Events
+from faharris_ros.events import Events
 from faharris_ros.limits import MAX_SENSOR_SIDE
 from faharris_ros.parameters.reading import ReadParameters
 from faharris_ros.tracking.camera import Camera
-from faharris_ros.wire.message import Header, Message
+from faharris_ros.wire.message import Message, header_at
 
 CHUNK_EVENTS = 1 << 16
 _COMMON_SENSORS = (240, 180), (346, 260), (640, 480), (1280, 720)
@@ -85,7 +85,3 @@ class Recording(ABC):
         size = next(fitting, (width, height))
         self.note(f"sensor size {size[0]}x{size[1]} inferred from the events; --size sets another")
         return size
-
-
-def header_at(time: int) -> Header:
-    return Header(*divmod(time, NS_PER_S))

@@ -4,7 +4,7 @@ The text must end in a line feed: that stops every loop here.
 """
 
 import numpy as np
-from numba import types, uint64
+from numba import int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import EVENTS_OUT, kernel, reads, step
@@ -14,7 +14,9 @@ Text = NDArray[np.uint8]
 FINE, NOT_A_NUMBER, TOO_FEW_COLUMNS, TOO_MANY_COLUMNS, NOT_WHOLE, TIME_TOO_LARGE = range(6)
 TIME, X, Y, POLARITY, SKIPPED = range(5)
 
-_LINE_FEED, _SPACE, _TAB, _RETURN, _QUOTE, _POINT, _COMMA, _PLUS, _MINUS, _ZERO, _E = b'\n \t\r".,+-0e'
+_LINE_FEED, _SPACE, _TAB, _RETURN, _QUOTE, _POINT, _COMMA, _PLUS, _MINUS, _ZERO, _E = (
+    b'\n \t\r".,+-0e'
+)
 _HASH, _PERCENT, _SLASH, _END_OF_FILE = b"#%/\x1a"
 _LOWER_CASE = 0x20
 _WORD_ON, _WORD_TRUE, _WORD_OFF, _WORD_FALSE = (
@@ -36,7 +38,7 @@ def _skip_blanks(text: Text, at: int, delimiter: int) -> int:
 @step
 def _digit(text: Text, at: int) -> int:
     """Below 0 for any other character."""
-    value = np.int64(text[uint64(at)]) - _ZERO
+    value = int64(text[uint64(at)]) - _ZERO
     return value if value <= 9 else -1
 
 
@@ -160,7 +162,9 @@ def parse_lines(
                 at = _skip_blanks(text, end, delimiter)
                 if text[uint64(at)] == delimiter:
                     at += 1
-                elif not (delimiter == _SPACE and at > end) and not _rest_is_empty(text, at, delimiter):
+                elif not (delimiter == _SPACE and at > end) and not _rest_is_empty(
+                    text, at, delimiter
+                ):
                     fault = NOT_A_NUMBER
                 if fault:
                     return count, line, fault, column

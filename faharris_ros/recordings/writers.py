@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.recordings.output import is_stream, staged, text_output
+from faharris_ros.tracking.snapshot import Snapshot
 from faharris_ros.wire.message import Message
 
 CornerWriter = Callable[[Message], None]
@@ -28,6 +29,21 @@ def open_corner_writer(path: Path) -> AbstractContextManager[CornerWriter]:
     if not suffix:
         return _bag_writer(path)
     raise FaHarrisError(f"{path}: name a .txt, .csv or .npz file, or a new folder for a ROS 2 bag")
+
+
+@contextmanager
+def open_track_writer(path: Path) -> Iterator[Callable[[Snapshot], None]]:
+    def write(snapshot: Snapshot) -> None:
+        time, rows = (
+            seconds_text(snapshot.t),
+            zip(snapshot.ids.tolist(), snapshot.pixels.tolist(), strict=True),
+        )
+        stream.write("".join(f"{number} {time} {x:.3f} {y:.3f}\n" for number, (x, y) in rows))
+
+    if path.suffix.lower() != ".txt" and not is_stream(path):
+        raise FaHarrisError(f"{path}: tracks are written as text, so name a .txt file")
+    with text_output(path) as stream:
+        yield write
 
 
 def seconds_text(time: int) -> str:

@@ -17,7 +17,7 @@ class Poster(NamedTuple):
 
 def make_poster(width: int, height: int, dense: bool, rng: np.random.Generator) -> Poster:
     """One convex polygon in each cell of a grid. They never touch, so each corner is a vertex."""
-    cell = 30 if dense else 66
+    cell = 28 if dense else 44
     y, x = np.mgrid[: height * TEXELS_PER_PIXEL, : width * TEXELS_PER_PIXEL] / TEXELS_PER_PIXEL
     intensity = np.full(x.shape, _BACKGROUND)
     corners = []
@@ -40,7 +40,9 @@ def make_poster(width: int, height: int, dense: bool, rng: np.random.Generator) 
 
 def _polygon(cell: int, rng: np.random.Generator) -> NDArray[np.float64]:
     count = rng.choice((3, 4, 4))
-    angles = rng.uniform(0, 7) + 2 * np.pi / count * (np.arange(count) + rng.uniform(-0.15, 0.15, count))
+    angles = rng.uniform(0, 7) + 2 * np.pi / count * (
+        np.arange(count) + rng.uniform(-0.15, 0.15, count)
+    )
     room = cell / 2 - 2
     radius = room * rng.uniform(0.7, 1.0)
     centre = cell / 2 + rng.uniform(-1, 1, 2) * (room - radius)

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 from faharris_ros.jit.kernel import kernel, reads, writes
 
 
-@kernel(reads(types.float32, 2), reads(types.float64, 2), reads(types.float64, 2), writes(types.float64))
+@kernel(
+    reads(types.float32, 2), reads(types.float64, 2), reads(types.float64, 2), writes(types.float64)
+)
 def render(
     texture: NDArray[np.float32],
     rays: NDArray[np.float64],
@@ -25,7 +27,9 @@ def render(
         v = min(v, height - 1.001) if v > 0 else 0.0
         left, top = int(u), int(v)
         upper = texture[top, left] + (u - left) * (texture[top, left + 1] - texture[top, left])
-        lower = texture[top + 1, left] + (u - left) * (texture[top + 1, left + 1] - texture[top + 1, left])
+        lower = texture[top + 1, left] + (u - left) * (
+            texture[top + 1, left + 1] - texture[top + 1, left]
+        )
         seen[pixel] = upper + (v - top) * (lower - upper)
 
 

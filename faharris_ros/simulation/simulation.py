@@ -30,7 +30,9 @@ class Simulation(Recording):
         self.scene = scene
         width, height = scene.size
         centre = (width - 1) / 2, (height - 1) / 2
-        self._camera = Camera(FOCAL_LENGTH, FOCAL_LENGTH, *centre, scene.distortion, size=scene.size)
+        self._camera = Camera(
+            FOCAL_LENGTH, FOCAL_LENGTH, *centre, scene.distortion, size=scene.size
+        )
         poster_size = width + 2 * _POSTER_MARGIN, height + 2 * _POSTER_MARGIN
         self._poster = make_poster(*poster_size, scene.dense, np.random.default_rng(scene.seed))
         self._to_poster = np.diag([FOCAL_LENGTH, FOCAL_LENGTH, 1.0])
@@ -96,6 +98,6 @@ class Simulation(Recording):
         return seen
 
 
-def _transform(homography: NDArray[np.float64], points: Points) -> Points:
+def _transform(homography: NDArray[np.floating], points: Points) -> Points:
     moved = points @ homography[:, :2].T + homography[:, 2]
     return moved[:, :2] / moved[:, 2:]

@@ -33,7 +33,9 @@ class Camera:
         if not all(map(math.isfinite, (self.fx, self.fy, self.cx, self.cy, *self.distortion))):
             raise InputError("the calibration holds a value that is not a finite number")
         if self.fx <= 0 or self.fy <= 0:
-            raise InputError(f"the camera is not calibrated: focal lengths {self.fx:g}, {self.fy:g}")
+            raise InputError(
+                f"the camera is not calibrated: focal lengths {self.fx:g}, {self.fy:g}"
+            )
         if self.model not in _COEFFICIENTS:
             known = ", ".join(_COEFFICIENTS)
             raise InputError(f"unknown distortion model {self.model!r}; known are {known}")

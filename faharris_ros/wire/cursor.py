@@ -1,13 +1,14 @@
-"""Reads the fields of a serialised message in turn: ROS 2's CDR, or ROS 1's packed form."""
+"""The fields of serialised messages: read from CDR or ROS 1's packed form, and written as CDR."""
 
 import struct
 
 from faharris_ros.errors import InputError
 from faharris_ros.wire.message import Header
 
-LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
+_LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
 _MAX_PADDING = 3
+TIME_OUT_OF_RANGE = "a time lies outside the years 1901-2038, which a ROS 2 message cannot hold"
 
 
 class Cursor:
@@ -48,5 +49,17 @@ class Cursor:
         surplus = len(self._data) - self.offset
         if surplus > _MAX_PADDING:
             raise InputError(
-                f"the message has {surplus:,} bytes too many: its sender defines the type differently"
+                f"the message has {surplus:,} bytes too many: its sender's type has other fields"
             )
+
+
+def encode_header(header: Header) -> bytes:
+    if not -(1 << 31) <= header.sec < 1 << 31:
+        raise InputError(TIME_OUT_OF_RANGE)
+    stamp = struct.pack("<iI", header.sec, header.nanosec)
+    return _LITTLE_ENDIAN_CDR + stamp + encode_text(header.frame_id)
+
+
+def encode_text(text: bytes) -> bytes:
+    """With its closing NUL, and padded for a following field of four bytes."""
+    return struct.pack("<I", len(text) + 1) + text + bytes(4 - len(text) % 4)

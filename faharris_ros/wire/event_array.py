@@ -7,13 +7,13 @@ Each later event takes 16 bytes: padding, x, y, more padding, and then the same 
 import struct
 
 import numpy as np
-from numba import types, uint64
+from numba import int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.jit.kernel import EVENTS_IN, EVENTS_OUT, kernel, reads, step, writes
-from faharris_ros.wire.cursor import LITTLE_ENDIAN_CDR, Cursor
+from faharris_ros.wire.cursor import TIME_OUT_OF_RANGE, Cursor, encode_header
 from faharris_ros.wire.message import Header, Message, allocate_events
 
 _PACKED, _PADDED = 13, 16
@@ -38,14 +38,12 @@ def decode_event_array(data: bytes, ros1: bool = False) -> Message:
 
 
 def encode_event_array(header: Header, width: int, height: int, events: Events) -> bytes:
-    name = header.frame_id + b"\0"
-    fields = header.sec, header.nanosec, len(name), name, height, width, len(events)
-    head = LITTLE_ENDIAN_CDR + struct.pack(f"<iII{len(name) + -len(name) % 4}sIII", *fields)
+    head = encode_header(header) + struct.pack("<III", height, width, len(events))
     if not len(events):
         return head
     body = np.zeros(_cdr_size(len(events)), np.uint8)
     if not _pack(*events.columns, body):
-        raise InputError("an event's time lies outside 1901-2038, the span of a ROS 2 time")
+        raise InputError(TIME_OUT_OF_RANGE)
     return head + body.data
 
 
@@ -69,7 +67,7 @@ def _offsets(event: int, ros1: bool) -> tuple[int, int]:
 def _word(body: NDArray[np.uint8], at: int) -> int:
     word = 0
     for byte in range(4):  # LLVM makes this one unaligned load
-        word |= np.int64(body[uint64(at + byte)]) << 8 * byte
+        word |= int64(body[uint64(at + byte)]) << 8 * byte
     return word
 
 
@@ -113,7 +111,7 @@ def _pack(
     for event in range(len(t)):
         pixel_at, time_at = _offsets(event, False)
         sec, nanosec = divmod(t[event], NS_PER_S)
-        _put_word(body, pixel_at, np.int64(x[event]) | np.int64(y[event]) << 16)
+        _put_word(body, pixel_at, int64(x[event]) | int64(y[event]) << 16)
         _put_word(body, time_at, sec)
         _put_word(body, time_at + 4, nanosec)
         body[uint64(time_at + 8)] = p[event]

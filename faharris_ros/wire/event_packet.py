@@ -1,5 +1,6 @@
 """event_camera_msgs/EventPacket: the envelope around an encoding's bytes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,11 @@ DISPLACED_ROWS_WARNING = (
 )
 
 _WORD_TYPES = {"libcaer": np.int64, "libcaer_cmp": np.uint16, "evt3": np.uint16, "mono": np.int64}
-_STATELESS = {"libcaer": decode_libcaer, "libcaer_cmp": decode_libcaer_cmp, "mono": decode_mono}
+_STATELESS: dict[str, Callable[[Any, int], Events]] = {
+    "libcaer": decode_libcaer,
+    "libcaer_cmp": decode_libcaer_cmp,
+    "mono": decode_mono,
+}
 
 
 class EventPacketDecoder:
@@ -52,7 +57,9 @@ class EventPacketDecoder:
                 raise InputError(f"the packet's time_base of {time_base} ns is after the year 2262")
             events = _STATELESS[encoding](_words(payload, encoding), time_base)
         else:
-            raise InputError(f"unknown encoding {encoding[:40]!r}; known are {', '.join(_WORD_TYPES)}")
+            raise InputError(
+                f"unknown encoding {encoding[:40]!r}; known are {', '.join(_WORD_TYPES)}"
+            )
         return Message(header, width, height, events, sequence, encoding)
 
     def _decode_evt3(self, words: NDArray[np.uint16], sequence: int, header: Header) -> Events:

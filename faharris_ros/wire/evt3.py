@@ -1,7 +1,7 @@
 """Prophesee's EVT 3.0: row by row, with state that passes from packet to packet."""
 
 import numpy as np
-from numba import types
+from numba import int64, types
 from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_US, Events
@@ -45,7 +45,7 @@ def _decode(words: NDArray[np.uint16], state: NDArray[np.int64], columns: Column
     y, base_x, vector_polarity = state[4], state[5], state[6]
     count = 0
     for word in words:
-        code, payload = word >> 12, np.int64(word & PAYLOAD)
+        code, payload = word >> 12, int64(word & PAYLOAD)
         time = NS_PER_US * (wraps << 24 | high << 12 | low)
         if code == TIME_HIGH:
             wraps += payload < high - _TIME_HIGH_NOISE

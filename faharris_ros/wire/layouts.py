@@ -27,10 +27,6 @@ KNOWN_TYPES = {
 }
 
 
-def is_event_type(type_name: str) -> bool:
-    return type_name.endswith(("/EventArray", "/EventPacket"))
-
-
 def make_decoder(type_name: str, layout: str, ros1: bool = False) -> Decoder:
     if layout == EVENT_ARRAY:
         return functools.partial(decode_event_array, ros1=ros1)

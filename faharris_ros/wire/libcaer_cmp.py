@@ -1,7 +1,7 @@
 """libcaer_driver's default encoding: column by column, each packet on its own."""
 
 import numpy as np
-from numba import types
+from numba import int64, types
 from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_US, Events
@@ -32,7 +32,7 @@ def decode_libcaer_cmp(words: NDArray[np.uint16], time_base: int) -> Events:
 def _decode(words: NDArray[np.uint16], time_base: int, columns: Columns) -> None:
     count = high = low = x = base_y = vector_polarity = 0
     for word in words:
-        code, payload = word >> 12, np.int64(word & PAYLOAD)
+        code, payload = word >> 12, int64(word & PAYLOAD)
         time = time_base + NS_PER_US * (high << 12 | low)
         if code == TIME_HIGH:
             high = payload

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from faharris_ros.errors import InputError
-from faharris_ros.events import Events
+from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.limits import MAX_EVENTS_PER_MESSAGE
 
 
@@ -20,6 +20,10 @@ class Message(NamedTuple):
     events: Events
     sequence: int | None = None  # EventPacket only, like the encoding
     encoding: str = ""
+
+
+def header_at(time: int, frame_id: bytes = b"") -> Header:
+    return Header(*divmod(time, NS_PER_S), frame_id)
 
 
 def allocate_events(count: int) -> Events:

@@ -1,10 +1,13 @@
 """Real recordings, which stay outside the repository."""
 
+import functools
 import os
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+from faharris_ros.recordings.formats import open_recording
 
 DAVIS240_RECORDINGS = (
     "slider_depth",
@@ -28,3 +31,12 @@ def real_path(name):
 def expected_mask(name, method="fa_harris"):
     with np.load(real_path(name) / "expected.npz") as masks:
         return masks[method]
+
+
+@functools.cache
+def real_events(name):
+    """The events and the sensor size."""
+    if name == "davis346_balls":
+        pytest.importorskip("aedat")
+    recording = open_recording(real_path(name))
+    return recording.read_all(), recording.size

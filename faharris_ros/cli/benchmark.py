@@ -1,0 +1,92 @@
+"""Time the detector, beside dv-processing or through the node."""
+
+import argparse
+from pathlib import Path
+
+from faharris_ros.cli import options
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import FaHarrisError
+from faharris_ros.parameters.declaration import Declaration
+from faharris_ros.parameters.reading import ReadParameters
+
+_REPEATS = Declaration("--repeats", 1, "", low=1, high=1000)
+_SECONDS = Declaration("--seconds", 1.0, "", "s", 0.1, 600)
+_MILLIONS = Declaration("--memory", 1, "", low=0, high=1e6)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "input",
+        nargs="?",
+        type=Path,
+        help="a recording, of which 10 s are used (default: a simulation)",
+    )
+    add("-o", "--output", type=Path, help="a JSON file for the results")
+    add("--repeats", default=7, help="paired runs to take the median of (default 7)")
+    add("--stages", action="store_true", help="show where FA-Harris's time goes")
+    add("--tracking", action="store_true", help="time tracking too, and include it in --memory")
+    add("--memory", default=0, metavar="MILLIONS", help="watch memory over so many million events")
+    add(
+        "--node", action="store_true", help="measure detector_node and a relay over DDS (needs ROS)"
+    )
+    add("--ramp", action="store_true", help="with --node, raise the rate until it no longer holds")
+    add("--seconds", default=30, help="with --node, how long to hold each rate (default 30)")
+    options.add_parameters(parser, DetectorParameters)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    repeats, seconds = (
+        int(_REPEATS.parse(arguments.repeats)),
+        float(_SECONDS.parse(arguments.seconds)),
+    )
+    memory_events = int(_MILLIONS.parse(arguments.memory)) * 1_000_000
+    values = options.parameter_values(arguments)
+    parameters = DetectorParameters.pick(values)
+    if arguments.node and parameters != DetectorParameters():
+        raise FaHarrisError("--node measures the node with its default parameters only")
+
+    from faharris_ros.evaluation import benchmark
+    from faharris_ros.evaluation.report import Report
+    from faharris_ros.evaluation.sample import Sample
+    from faharris_ros.recordings.formats import open_recording
+    from faharris_ros.recordings.output import check_output
+    from faharris_ros.simulation.scene import named_scene
+    from faharris_ros.simulation.simulation import Simulation
+
+    if arguments.input:
+        recording = open_recording(arguments.input, ReadParameters.pick(values))
+    else:
+        recording = Simulation(named_scene("texture"))
+    if arguments.output:
+        check_output(arguments.output, recording.sources)
+    sample, report = Sample.of(recording), Report()
+    print(f"{sample.name}: {len(sample.events):,} events, {sample.size[0]}x{sample.size[1]}")
+    if arguments.node:
+        try:
+            from faharris_ros.nodes.benchmark import benchmark_node
+        except ImportError as error:
+            raise FaHarrisError(f"--node needs a sourced ROS 2 ({error})") from error
+        benchmark_node(sample, report, repeats, seconds, arguments.ramp)
+    else:
+        title = f"Medians of {repeats} paired runs, in packets of 30,000 events"
+        report.add("speed", title, benchmark.speed_rows(sample, parameters, repeats))
+    if arguments.stages:
+        from faharris_ros.evaluation.stage_split import stage_times
+
+        rows = [
+            {"stage": name, "ns_per_event": ns} for name, ns in stage_times(sample, repeats).items()
+        ]
+        report.add("stages", "FA-Harris by stage", rows)
+    if arguments.tracking:
+        report.add(
+            "tracking", "Up to 100 features", benchmark.tracking_rows(sample, parameters, repeats)
+        )
+    if memory_events:
+        report.add(
+            "memory",
+            "Memory",
+            benchmark.memory_rows(sample, parameters, memory_events, arguments.tracking),
+        )
+    if arguments.output:
+        report.save(arguments.output)

@@ -1,0 +1,31 @@
+"""Find the corners in a recording."""
+
+import argparse
+
+from faharris_ros.cli import options
+from faharris_ros.cli.progress import Progress
+from faharris_ros.detection.parameters import DetectorParameters
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_and_output(
+        parser, "a .txt (t x y p), .csv or .npz file, a new folder for a ROS 2 bag, or - to print"
+    )
+    options.add_parameters(parser, DetectorParameters)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    values = options.parameter_values(arguments)
+    parameters = DetectorParameters.pick(values)
+    recording = options.open_input(arguments, values)
+
+    from faharris_ros.detection.front_end import FrontEnd
+    from faharris_ros.recordings.writers import open_corner_writer
+
+    with Progress(recording) as progress, open_corner_writer(arguments.output) as write:
+        front_end = FrontEnd(parameters, recording.size)
+        for message in progress.through(recording.messages()):
+            findings = front_end.feed(message.events, message.width, message.height)
+            write(message._replace(events=message.events[findings.corners]))
+    counts = front_end.detector.counts
+    progress.summarise(f"{counts.corners:,} corners in {arguments.output}", counts)

@@ -1,0 +1,65 @@
+"""Compare the five methods, and the tracker with dv-processing's, on recordings or simulations."""
+
+import argparse
+from pathlib import Path
+
+from faharris_ros.cli import options
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import FaHarrisError
+from faharris_ros.parameters.declaration import Declaration
+from faharris_ros.parameters.reading import ReadParameters
+
+_SECONDS = Declaration("--seconds", 1.0, "", "s", 0.05, 10)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="*", type=Path, metavar="RECORDING", help="default: the simulated scenes")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default="faharris_evaluation",
+        help="the folder for JSON and figures (default %(default)s)",
+    )
+    add(
+        "--only",
+        choices=("corners", "tracks", "presets"),
+        help="presets runs a search, and only when named",
+    )
+    add("--seconds", help="of each simulated scene (default 1 for corners, 3 for tracks)")
+    options.add_parameters(parser, DetectorParameters)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    values = options.parameter_values(arguments)
+    parameters = DetectorParameters.pick(values)
+    seconds = arguments.seconds and float(_SECONDS.parse(arguments.seconds))
+    parts = [arguments.only] if arguments.only else ["corners", "tracks"]
+    if arguments.inputs and "presets" in parts:
+        raise FaHarrisError("the search for presets needs the simulated scenes' true corners")
+
+    from faharris_ros.evaluation import figures, klt
+    from faharris_ros.evaluation.report import Report
+    from faharris_ros.evaluation.suites import Evaluation
+    from faharris_ros.recordings.formats import open_recording
+
+    recordings = [open_recording(path, ReadParameters.pick(values)) for path in arguments.inputs]
+    figures.import_figure()  # a missing extra must show before the work, and not after it
+    if recordings:
+        klt.opencv()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    evaluation = Evaluation(parameters, Report(), arguments.output)
+    for part in parts:
+        if part == "presets":
+            evaluation.search_presets(seconds or 1.0)
+        elif part == "corners" and recordings:
+            evaluation.corners_on_recordings(recordings)
+        elif part == "corners":
+            evaluation.corners_on_simulations(seconds or 1.0)
+        elif recordings:
+            evaluation.tracks_on_recordings(recordings)
+        else:
+            evaluation.tracks_on_simulations(seconds or 3.0)
+    evaluation.report.save(arguments.output / "report.json")
+    print(f"\nThe tables and figures are in {arguments.output}")

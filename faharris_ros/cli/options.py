@@ -1,0 +1,61 @@
+"""Flags that several subcommands share, made from the parameters' declarations."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from faharris_ros.parameters.declaration import ParameterSet
+from faharris_ros.parameters.reading import ReadParameters
+
+if TYPE_CHECKING:
+    from faharris_ros.recordings.recording import Recording
+
+
+def add_input_and_output(parser: argparse.ArgumentParser, output: str) -> None:
+    parser.add_argument(
+        "input", type=Path, help="a bag, dataset folder or zip, AEDAT, npz or text file"
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, help=output)
+
+
+def add_parameters(parser: argparse.ArgumentParser, *groups: type[ParameterSet]) -> None:
+    """A flag for each parameter of the groups, and those that say how to read the input."""
+    parser.set_defaults(params=None)
+    if groups:
+        text = "a ROS parameter file, as for the nodes; flags override it"
+        parser.add_argument("--params", "--params-file", type=Path, metavar="YAML", help=text)
+    groups = (ReadParameters, *groups)
+    for group in groups:
+        section = parser.add_argument_group(
+            group.__name__.removesuffix("Parameters").lower() + " options"
+        )
+        for name, declaration in group.declarations().items():
+            default = declaration.default
+            details = f" ({declaration.constraint}; default {default})" if default != "" else ""
+            section.add_argument(
+                "--" + name.replace("_", "-"),
+                default=argparse.SUPPRESS,
+                metavar="VALUE",
+                help=declaration.description.rstrip(".") + details,
+            )
+
+
+def parameter_values(arguments: argparse.Namespace, node: str = "detector_node") -> dict[str, Any]:
+    """For ``ParameterSet.pick``."""
+    from faharris_ros.parameters.file import read_parameter_file
+
+    return (read_parameter_file(arguments.params, node) if arguments.params else {}) | vars(
+        arguments
+    )
+
+
+def open_input(arguments: argparse.Namespace, values: dict[str, Any]) -> Recording:
+    """Also makes sure, before any work is done, that the output may be written."""
+    from faharris_ros.recordings.formats import open_recording
+    from faharris_ros.recordings.output import check_output
+
+    recording = open_recording(arguments.input, ReadParameters.pick(values))
+    check_output(arguments.output, [*recording.sources, *filter(None, [arguments.params])])
+    return recording

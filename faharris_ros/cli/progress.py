@@ -1,0 +1,56 @@
+"""Progress on a terminal, and the summary at the end. Both go to standard error."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from faharris_ros.detection.detector import Counts
+    from faharris_ros.recordings.recording import Recording
+    from faharris_ros.wire.message import Message
+
+_PERIOD = 0.2
+
+
+class Progress:
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._started = self._shown = time.perf_counter()
+        self.events = 0
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._show("")
+        for note in self._recording.notes:
+            print(f"note: {note}", file=sys.stderr)
+
+    def through(self, messages: Iterable[Message]) -> Iterator[Message]:
+        for message in messages:
+            self.add(len(message.events))
+            yield message
+
+    def add(self, events: int) -> None:
+        self.events += events
+        if time.perf_counter() - self._shown > _PERIOD:
+            self._shown, share = time.perf_counter(), self._recording.progress
+            self._show(("" if share is None else f"{share:4.0%}  ") + f"{self.events:,} events")
+
+    def summarise(self, result: str, counts: Counts | None = None) -> None:
+        seconds, (width, height) = time.perf_counter() - self._started, self._recording.size
+        speed = f"{seconds:.2f} s, {self.events / seconds / 1e6:.1f} Mev/s"
+        print(f"{self.events:,} events ({width}x{height}) -> {result} ({speed})", file=sys.stderr)
+        if counts and (counts.outside or counts.strays or counts.noise or counts.restarts):
+            print(
+                f"dropped {counts.outside:,} events outside the sensor, {counts.strays:,} out of "
+                f"order and {counts.noise:,} as noise; started afresh {counts.restarts:,} times",
+                file=sys.stderr,
+            )
+
+    def _show(self, text: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)

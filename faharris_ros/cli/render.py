@@ -1,0 +1,67 @@
+"""Draw the corners or tracks of a recording, as a picture or an animation."""
+
+import argparse
+import sys
+from itertools import islice
+
+from faharris_ros.cli import options
+from faharris_ros.cli.progress import Progress
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import FaHarrisError, InputError
+from faharris_ros.parameters.declaration import Declaration
+from faharris_ros.parameters.nodes import ViewerParameters
+from faharris_ros.tracking.parameters import TrackerParameters
+
+_START = Declaration("--start", 0.0, "", "s", 0, 1e9)
+_SECONDS = Declaration("--seconds", 0.0, "", "s", 0.001, 600)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_and_output(parser, "a .png or .jpg picture, or a .gif animation")
+    parser.add_argument(
+        "--start", help="seconds into the recording (default 1 for a picture, else 0)"
+    )
+    parser.add_argument("--seconds", default=10, help="the animation's longest length (default 10)")
+    parser.add_argument("--tracks", action="store_true", help="draw feature tracks too")
+    parser.add_argument("--events-only", action="store_true", help="draw over events, never frames")
+    options.add_parameters(parser, ViewerParameters, DetectorParameters, TrackerParameters)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    suffix = arguments.output.suffix.lower()
+    if suffix not in (".png", ".jpg", ".jpeg", ".gif"):
+        raise FaHarrisError(f"{arguments.output}: name a .png, .jpg or .gif file")
+    start = float(_START.parse(arguments.start or (0 if suffix == ".gif" else 1)))
+    seconds = float(_SECONDS.parse(arguments.seconds))
+    values = options.parameter_values(arguments)
+    view, detection = ViewerParameters.pick(values), DetectorParameters.pick(values)
+    recording = options.open_input(arguments, values)
+
+    from faharris_ros.detection.front_end import FrontEnd
+    from faharris_ros.drawing.animation import save_animation, save_picture
+    from faharris_ros.drawing.film import film
+    from faharris_ros.drawing.overlay import Overlay
+    from faharris_ros.recordings.playlist import playlist
+
+    track = None
+    if arguments.tracks:
+        from faharris_ros.tracking.tracker import Tracker
+
+        track = Tracker(TrackerParameters.pick(values)).feed
+    with Progress(recording):
+        pictures = film(
+            playlist(recording, with_frames=not arguments.events_only),
+            FrontEnd(detection, recording.size),
+            track,
+            Overlay(view.image_scale),
+            round(start * 1e9),
+            round(1e9 / view.image_rate),
+        )
+        if suffix == ".gif":
+            count = max(1, round(seconds * view.image_rate))
+            save_animation(islice(pictures, count), view.image_rate, arguments.output)
+        elif (picture := next(pictures, None)) is not None:
+            save_picture(picture, arguments.output)
+        else:
+            raise InputError(f"{arguments.input} holds no events to draw")
+    print(f"drew {arguments.output}", file=sys.stderr)

@@ -1,0 +1,108 @@
+"""What faharris evaluate runs on recordings and on simulated scenes."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.evaluation import curves, figures, presets, scenes, track_metrics
+from faharris_ros.evaluation.dv_peer import has_dv
+from faharris_ros.evaluation.ground_truth import proximity, truth_from_frames
+from faharris_ros.evaluation.paper_tables import method_rows, overall_rows, update_rows
+from faharris_ros.evaluation.report import Report, Row
+from faharris_ros.evaluation.sample import Sample
+from faharris_ros.recordings.recording import Frame, Recording
+from faharris_ros.simulation.simulation import Simulation
+
+_log = logging.getLogger("faharris_ros")
+_TRACKS_TITLE = "Tracks: error in px over so many samples; lifetime in s of the 40 longest"
+
+
+@dataclass
+class Evaluation:
+    parameters: DetectorParameters
+    report: Report
+    folder: Path
+
+    def corners_on_recordings(self, recordings: list[Recording]) -> None:
+        rows, updates = [], []
+        for recording in recordings:
+            sample, frames = _load(recording)
+            if len(frames) < 2:
+                _log.info(
+                    f"{sample.name} has no frames on the events' clock, so no FPR or accuracy"
+                )
+            distance = proximity(sample.events, truth_from_frames(frames)).distance
+            rows += (own := method_rows(sample, distance, self.parameters))
+            updates += update_rows(sample, own)
+        self._add_paper_tables(rows, updates, "real, against corners in the frames")
+
+    def corners_on_simulations(self, seconds: float) -> None:
+        rows, points = [], []
+        for scene in scenes.corner_scenes(scenes.JUDGING_SEED, seconds):
+            _log.info(f"evaluating {scenes.name_of(scene)}")
+            known = scenes.KnownScene(scene)
+            rows += (own := method_rows(known.sample, known.near.distance, self.parameters))
+            points += curves.curve_rows(known, self.parameters)
+        self._add_paper_tables(
+            rows, update_rows(known.sample, own), "simulated, against the true corners"
+        )
+
+        mean, equal = (
+            curves.mean_curves(points),
+            curves.at_equal_rate(points, self.parameters.harris_threshold),
+        )
+        self.report.add("curves_by_scene", "", points)
+        self.report.add("curves", "Mean over the scenes, by threshold or by the share kept", mean)
+        self.report.add("equal_rate_by_scene", "", equal)
+        self.report.add(
+            "equal_rate", "At FA-Harris's output rate in each scene", curves.mean_by_method(equal)
+        )
+        figures.draw_curves(mean, self.folder / "curves.png")
+
+    def tracks_on_recordings(self, recordings: list[Recording]) -> None:
+        from faharris_ros.evaluation.tracker_tables import tracker_rows
+
+        rows, with_peer = [], has_dv()
+        for sample, frames in map(_load, recordings):
+            measures = {"fitted motion": track_metrics.against_fitted_motion}
+            if len(frames) >= 2:
+                measures["KLT on frames"] = partial(track_metrics.against_frames, frames=frames)
+            rows += tracker_rows(sample, measures, self.parameters, with_peer)
+        self.report.add("tracks", _TRACKS_TITLE, rows)
+
+    def tracks_on_simulations(self, seconds: float) -> None:
+        from faharris_ros.evaluation.tracker_tables import tracker_rows
+
+        rows, with_peer = [], has_dv()
+        for scene in scenes.tracking_scenes(seconds):
+            _log.info(f"tracking {scenes.name_of(scene)}")
+            drift = partial(track_metrics.drift, simulation=(simulation := Simulation(scene)))
+            measures = {"drift, 40 longest": drift, "drift, all": partial(drift, longest=None)}
+            sample = Sample.of(simulation, scenes.name_of(scene))
+            rows += tracker_rows(sample, measures, self.parameters, with_peer)
+        self.report.add("tracks", _TRACKS_TITLE, rows)
+
+    def search_presets(self, seconds: float) -> None:
+        def known(first_seed: int) -> list[scenes.KnownScene]:
+            return list(map(scenes.KnownScene, scenes.corner_scenes(first_seed, seconds)))
+
+        _log.info("searching, which takes some minutes")
+        winners = presets.search(known(scenes.SEARCH_SEED))
+        rows = presets.judged_rows(known(scenes.JUDGING_SEED), winners)
+        self.report.add("presets", "The search's winners, on scenes that it has not seen", rows)
+
+    def _add_paper_tables(self, rows: list[Row], updates: list[Row], kind: str) -> None:
+        overall = overall_rows(rows)
+        self.report.add("methods", f"The paper's measures in % ({kind})", rows + overall)
+        self.report.add("update_split", "Table I: time an event spent on updating", updates)
+        figures.draw_methods(overall, self.folder / "methods.png")
+
+
+def _load(recording: Recording) -> tuple[Sample, list[Frame]]:
+    sample = Sample.of(recording)
+    _log.info("; ".join([f"evaluating {sample.name}", *recording.notes]))
+    return sample, sample.frames_of(recording)

@@ -1,0 +1,120 @@
+import array
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from faharris_ros import InputError
+from faharris_ros.nodes.losses import Losses
+from faharris_ros.nodes.message_types import message_class
+from support.ros import BEST_EFFORT, events_of, raw
+from support.ros_messages import event_array, event_packet
+from support.streams import corners_of, in_packets, simulated
+
+EVENTS = simulated()[:30_000]
+PACKETS = in_packets(EVENTS, 6000)
+
+
+def installed(type_name):
+    try:
+        return message_class(type_name)
+    except InputError as error:
+        pytest.skip(str(error))
+
+
+def test_one_node_follows_its_publishers_through_every_type_and_reliability(rig):
+    packet, twin = installed("event_camera_msgs/EventPacket"), installed("dv_ros2_msgs/EventArray")
+    corners, node = rig.collect(raw=True), rig.start()
+    rig.wait(lambda: "ready" in node.log)
+    encodings = "libcaer", "libcaer_cmp", "evt3", "mono"
+    senders = [
+        (
+            {"kind": packet, "qos": BEST_EFFORT},
+            [[event_packet(each, name, n) for n, each in enumerate(PACKETS)] for name in encodings],
+        ),
+        ({}, [map(raw, PACKETS)]),
+        ({"qos": BEST_EFFORT}, [map(raw, PACKETS)]),
+        ({"kind": twin}, [[event_array(each, package="dv_ros2_msgs") for each in PACKETS]]),
+    ]
+    for options, streams in senders:
+        publisher = rig.connect(**options)
+        for messages in streams:
+            assert events_of(rig.exchange(publisher, messages, corners)) == corners_of(EVENTS)
+        assert ("best effort" in rig.report()["input"]) == ("qos" in options)
+        rig.node.destroy_publisher(publisher)
+    assert node.log.count("libcaer_cmp encoder moves") == 1
+
+
+def test_bad_packets_and_gaps_are_counted_and_good_ones_still_processed(rig):
+    kind, corners, node = (
+        installed("event_camera_msgs/EventPacket"),
+        rig.collect(raw=True),
+        rig.start(),
+    )
+    publisher = rig.connect(kind=kind)
+    good = [
+        event_packet(each, "evt3", seq)
+        for each, seq in zip(PACKETS, (0, 3, 4, 10, 11), strict=True)
+    ]
+    good[0].events.extend(b"\x23\x91")  # code 9 is undefined
+    rig.exchange(publisher, good[:1], corners)
+    publisher.publish(kind(seq=1, encoding="evt3", events=array.array("B", b"odd")))
+    publisher.publish(kind(seq=2, encoding="evt9"))
+    rig.exchange(publisher, good[1:], corners)
+    assert events_of(corners) == corners_of(EVENTS)
+    report = rig.report()
+    assert (report["bad_messages"], report["lost_messages"]) == ("2", "5")
+    assert "unknown encoding 'evt9'" in node.log
+
+
+def test_silence_is_reported_with_the_topics_that_do_exist(rig):
+    rig.node.create_publisher(message_class("dvs_msgs/EventArray"), "elsewhere", 1)
+    node = rig.start("detector_node", use_sim_time=True)
+    report = rig.report(lambda values: f"{rig.namespace}/elsewhere" in values["message"])
+    assert report["level"] == 1
+    assert f"nothing arrives on {rig.namespace}/events" in node.log
+
+
+@pytest.mark.parametrize(
+    ("kind", "parameters", "cause"),
+    [
+        ("std_msgs/String", {}, "std_msgs/msg/String is refused"),
+        ("std_msgs/String", {"input_type": "dvs_msgs/EventArray"}, "sends std_msgs/msg/String"),
+        (
+            "dvs_msgs/EventArray",
+            {"input_reliability": "reliable"},
+            "best effort, but input_reliability",
+        ),
+    ],
+)
+def test_a_publisher_that_cannot_be_heard_is_named(rig, kind, parameters, cause):
+    rig.node.create_publisher(message_class(kind), "events", BEST_EFFORT)
+    node = rig.start(**parameters)
+    assert cause in rig.report(lambda values: values["level"] == 2)["message"]
+    assert cause in node.log
+
+
+def test_an_installed_dvs_msgs_with_other_fields_is_refused_by_name(rig, tmp_path):
+    if not shutil.which("colcon"):
+        pytest.skip("building another dvs_msgs needs colcon")
+    shutil.copytree(Path(__file__).parents[2] / "scripts" / "messages", tmp_path / "src")
+    (tmp_path / "src/dvs_msgs/msg/Event.msg").write_text(
+        "uint16 x\nuint16 y\nfloat64 ts\nbool polarity\n"
+    )
+    build = "colcon build --merge-install --paths src/dvs_msgs --cmake-args -DBUILD_TESTING=OFF"
+    subprocess.run(build.split(), cwd=tmp_path, check=True, capture_output=True)
+    modules = next(tmp_path.glob("install/**/*-packages"))
+    node = rig.start(variables={"PYTHONPATH": f"{modules}:{os.environ['PYTHONPATH']}"})
+    assert node.child.wait(120) == 1
+    assert "package dvs_msgs is refused" in node.log
+
+
+def test_a_loss_that_shows_in_several_ways_counts_once():
+    losses = Losses()
+    for publication, packet in ((1, 40), (2, None), (5, 44), (6, 0), (7, 1)):
+        losses.see_publication(publication)
+        losses.see_packet(packet)
+    losses.reported = 1
+    assert losses.total == 2

@@ -1,0 +1,88 @@
+import os
+import signal
+
+import pytest
+
+from faharris_ros.nodes.distro import HAS_MESSAGE_INFO
+from support.ros import BEST_EFFORT, events_of, raw
+from support.streams import SECOND, corners_of, in_packets, joined, shifted, simulated
+
+EVENTS = simulated()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("moment", ["compiling", "idle", "busy"])
+def test_a_signal_ends_it_quietly_with_a_summary(rig, tmp_path, moment, number):
+    if moment == "compiling":
+        node = rig.start(variables={"NUMBA_CACHE_DIR": str(tmp_path)})
+        rig.wait(lambda: "compiling" in node.log)
+    else:
+        node = rig.start(method="eharris")
+        rig.wait(lambda: "ready" in node.log)
+    if moment == "busy":
+        corners, publisher = rig.collect(raw=True), rig.connect()
+        for _ in range(10):
+            publisher.publish(raw(EVENTS))
+        rig.wait(lambda: corners)
+    node.child.send_signal(number)  # under launch, Ctrl-C arrives twice
+    assert node.stop(number) == 0
+    assert "stopped" in node.log
+    assert "Traceback" not in node.log
+
+
+@pytest.mark.skipif(not HAS_MESSAGE_INFO, reason="Humble gives no arrival times")
+@pytest.mark.parametrize(
+    ("parameters", "counter"), [({}, "skipped_messages"), ({"queue_size": 2}, "lost_messages")]
+)
+def test_under_overload_the_loss_is_reported_and_the_node_catches_up(rig, parameters, counter):
+    corners, node = rig.collect(raw=True), rig.start(method="eharris", **parameters)
+    publisher, count = rig.connect(), 150
+    rig.exchange(publisher, [raw(EVENTS[:100])], corners)
+    for number in range(1, count + 1):
+        publisher.publish(raw(shifted(EVENTS, number * SECOND // 2)))
+    report = rig.report(
+        lambda values: int(values["messages"]) + int(values["lost_messages"]) == count + 1
+    )
+    assert int(report[counter]) > 0
+    assert (
+        len(corners) + int(report["skipped_messages"]) + int(report["lost_messages"]) == count + 1
+    )
+    assert ("falling behind" if counter == "skipped_messages" else "lost") in node.log
+
+
+def test_a_stalled_subscriber_does_not_stall_detection(rig):
+    corners = rig.collect(raw=True)
+    rig.start(method="arc_star")
+    stalled = rig.start(
+        "detector_node", "-r", "__node:=stalled", "-r", "events:=corners", "-r", "corners:=unused"
+    )
+    publisher = rig.connect()
+    rig.wait(lambda: rig.node.count_subscribers("corners") == 2)
+    rig.pause(1)
+    stalled.child.send_signal(signal.SIGSTOP)
+    events = joined(*(shifted(EVENTS, number * SECOND) for number in range(3)))
+    rig.exchange(publisher, map(raw, in_packets(events, 100)), corners)
+    assert len(corners) > 2000
+    assert events_of(corners) == corners_of(events, method="arc_star")
+
+
+@pytest.mark.parametrize("length", [20_000, 40_000, 200_000])
+def test_large_best_effort_messages_arrive_with_the_shipped_profile(rig, length):
+    if os.environ.get("ROS_LOCALHOST_ONLY"):
+        pytest.skip("the profile is not applied under ROS_LOCALHOST_ONLY")
+    corners, events = rig.collect(raw=True), simulated(dense=True, speed=400, seconds=0.1)[:length]
+    rig.start()
+    rig.exchange(rig.connect(qos=BEST_EFFORT), [raw(events)] * 100, corners)
+    assert len(events) == length
+    assert events_of(corners[-1:]) == corners_of(events)
+
+
+def test_diagnostics_give_rates_and_times(rig):
+    corners = rig.collect(raw=True)
+    rig.start()
+    rig.exchange(rig.connect(), [raw(EVENTS)], corners)
+    report = rig.report(lambda values: int(values["event_rate"]))
+    reduction = 100 - 100 * len(corners_of(EVENTS)) / len(EVENTS)
+    assert float(report["reduction_percent"]) == pytest.approx(reduction, abs=0.01)
+    assert 0 < float(report["callback_mean_ms"]) <= float(report["delay_max_ms"])
+    assert (report["level"], report["message"]) == (0, "ok")

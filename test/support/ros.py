@@ -1,0 +1,148 @@
+"""A test's own node, and the installed executables as other processes, in a fresh namespace."""
+
+import itertools
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+import rclpy
+from ament_index_python.packages import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticArray
+from dvs_msgs.msg import EventArray
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from faharris_ros.events import Events
+from faharris_ros.wire.event_array import decode_event_array, encode_event_array
+from faharris_ros.wire.message import Header
+from support.streams import SIZE
+
+BEST_EFFORT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+PATIENCE = 120  # seconds: long enough for a first compile on a slow machine
+_numbers = itertools.count()
+
+
+def raw(events, size=SIZE):
+    return encode_event_array(Header(), *size, events)
+
+
+def events_of(raw_messages):
+    return Events.concatenate([decode_event_array(data).events for data in raw_messages])
+
+
+class Process:
+    def __init__(self, command, log_file, variables):
+        self._log_file = log_file
+        with log_file.open("w") as log:
+            environment = {name: value for name, value in (os.environ | variables).items() if value}
+            self.child = subprocess.Popen(
+                command, stdout=log, stderr=log, env=environment, start_new_session=True
+            )
+
+    @property
+    def log(self):
+        return self._log_file.read_text()
+
+    def stop(self, number=signal.SIGINT):
+        self.child.send_signal(number)
+        return self.child.wait(PATIENCE)
+
+
+class Rig:
+    def __init__(self, folder):
+        self.namespace = f"/test_{os.getpid()}_{next(_numbers)}"
+        self.node = rclpy.create_node("rig", namespace=self.namespace)
+        self._folder, self._processes = folder, []
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self.node)
+        self._reports = self.collect("/diagnostics", DiagnosticArray)
+
+    def close(self):
+        for process in self._processes:
+            if process.child.poll() is None:
+                process.child.send_signal(signal.SIGCONT)
+                try:
+                    process.stop()
+                except subprocess.TimeoutExpired:
+                    os.killpg(process.child.pid, signal.SIGKILL)
+        self._executor.shutdown()
+        self.node.destroy_node()
+
+    def run(self, command, **variables):
+        self._processes.append(
+            Process(command, self._folder / f"{len(self._processes)}.log", variables)
+        )
+        return self._processes[-1]
+
+    def start(self, executable="detector_node", *arguments, variables=None, **parameters):
+        path = Path(get_package_prefix("faharris_ros"), "lib", "faharris_ros", executable)
+        command = [path, "--ros-args", "-r", f"__ns:={self.namespace}", *arguments]
+        for name, value in parameters.items():
+            command += ["-p", f"{name}:={value}"]
+        return self.run(command, **variables or {})
+
+    def wait(self, condition, patience=PATIENCE):
+        deadline = time.monotonic() + patience
+        while not (result := condition()):
+            if time.monotonic() > deadline:
+                pytest.fail(
+                    "timed out; the logs:\n" + "\n".join(each.log for each in self._processes)
+                )
+            self._executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def pause(self, seconds):
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+    def collect(self, topic="corners", kind=EventArray, qos=2000, raw=False):
+        received = []
+        self.node.create_subscription(
+            kind, topic, lambda message: received.append(message), qos, raw=raw
+        )
+        return received
+
+    def connect(self, topic="events", kind=EventArray, qos=2000, subscribers=1):
+        publisher = self.node.create_publisher(kind, topic, qos)
+        self.wait(lambda: publisher.get_subscription_count() >= subscribers)
+        self.pause(0.5)  # the other ends match a little later
+        return publisher
+
+    def exchange(self, publisher, messages, received):
+        """Returns the answers. Each is waited for, so that best effort loses none."""
+        first = len(received)
+        for count, message in enumerate(messages, start=first + 1):
+            publisher.publish(message)
+            self.wait(lambda count=count: len(received) >= count, patience=20)
+        return received[first:]
+
+    def report(self, condition=lambda _: True):
+        """The next diagnostics of this namespace that meet the condition, as one dictionary."""
+        self._reports.clear()
+
+        def look():
+            for status in (status for report in self._reports for status in report.status):
+                values = {pair.key: pair.value for pair in status.values}
+                values |= {"level": ord(status.level), "message": status.message}
+                if status.name.startswith(f"{self.namespace}/") and condition(values):
+                    return values
+            return None
+
+        return self.wait(look)
+
+    def call(self, service, kind, **fields):
+        client = self.node.create_client(kind, service)
+        self.wait(client.service_is_ready)
+        answer = client.call_async(kind.Request(**fields))
+        self.wait(answer.done)
+        return answer.result()
+
+    def set_parameter(self, name, value, node="detector_node"):
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        return self.call(f"{node}/set_parameters", SetParameters, parameters=parameters).results[0]
