@@ -18,6 +18,15 @@
     </transport_descriptors>
     <participant profile_name="large_messages" is_default_profile="true">
       <rtps>
+        <!-- A restarted node can go unseen until the next announcement: 3 s by default. -->
+        <builtin>
+          <discovery_config>
+            <leaseAnnouncement>
+              <sec>0</sec>
+              <nanosec>250000000</nanosec>
+            </leaseAnnouncement>
+          </discovery_config>
+        </builtin>
         <userTransports>
           <transport_id>large_shared_memory</transport_id>
           <transport_id>network</transport_id>

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument
 from launch_ros.parameter_descriptions import ParameterValue
 
-from faharris_ros.dds_profile import config_folder
-from faharris_ros.errors import ParameterError
 from faharris_ros.parameters.declaration import ParameterSet
 
 
@@ -49,12 +46,3 @@ def given_parameters(context: Any, *groups: type[ParameterSet]) -> dict[str, Any
 def literal(value: object) -> Any:
     """Launch would read a string as YAML, and make a number of the serial 123E5."""
     return ParameterValue(value, value_type=str) if isinstance(value, str) else value
-
-
-def parameter_file(context: Any) -> str:
-    """A path, or the name of a file in the package's config folder. Launch itself only warns."""
-    name = context.launch_configurations["params_file"]
-    for path in (Path(name).expanduser(), config_folder() / name):
-        if path.is_file():
-            return str(path.absolute())
-    raise ParameterError(f"params_file {name} does not exist")

@@ -17,9 +17,9 @@ from faharris_ros.launching.arguments import (
     given_parameters,
     is_on,
     parameter_arguments,
-    parameter_file,
     switch,
 )
+from faharris_ros.launching.parameter_file import parameter_file
 from faharris_ros.parameters.nodes import FeatureParameters, InputParameters
 from faharris_ros.tracking.parameters import TrackerParameters
 
@@ -68,8 +68,6 @@ def process_options() -> dict[str, Any]:
 
 
 def our_node(executable: str, namespace: str, **options: Any) -> Any:
-    # With both name and namespace, launch files its overrides under the node's full name, where
-    # they win over any entry of the parameter file.
     return Node(
         package="faharris_ros",
         executable=executable,
@@ -87,7 +85,8 @@ def front_end(
 
     def node(executable: str, *groups: Any, **more: Any) -> Any:
         overrides = given_parameters(context, *groups)
-        parameters = [parameter_file(context), *([overrides] if overrides else [])]
+        file = parameter_file(context.launch_configurations["params_file"], overrides)
+        parameters = [file, *([overrides] if overrides else [])]
         return our_node(executable, namespace, parameters=parameters, remappings=topics, **more)
 
     groups = _DETECTOR_SETS + (_TRACKER_SETS if tracking else ())

@@ -25,7 +25,7 @@ from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.event_array import encode_event_array
 
 _TICK = 0.002
-_SETTLING = 0.5  # seconds for the other ends to finish their own discovery
+_SETTLING = 1.0  # seconds for the other ends to finish their own discovery
 _PATIENCE = 10.0  # seconds to wait for the last acknowledgements
 
 
@@ -33,8 +33,8 @@ class PlayerNode(BaseNode):
     def __init__(self, name: str = "player_node") -> None:
         event_array = standard_event_array()
         super().__init__(name)
-        self._parameters = self.declare_set(PlayerParameters)
-        self._recording = self.open(self._parameters.recording)
+        self._options = self.declare_set(PlayerParameters)
+        self._recording = self.open(self._options.recording)
         self._size = self._recording.size
         self._has_frames = self._offers_frames()
         self._camera_info = self._read_camera_info()
@@ -82,13 +82,13 @@ class PlayerNode(BaseNode):
 
     def _play(self) -> Iterator[None]:
         """Yields whenever it has to wait, and goes on at the next tick."""
-        wait_for = self._parameters.wait_for
+        wait_for = self._options.wait_for
         while not (self._events.get_subscription_count() and is_listening(self, wait_for)):
             yield
         for _ in range(2):
             yield from _until(time.monotonic() + _SETTLING / 2)
             self._publish_camera_info()
-        passes = self._parameters.passes
+        passes = self._options.passes
         for _ in range(passes) if passes else itertools.count():
             yield from self._play_once()
             yield
@@ -103,7 +103,7 @@ class PlayerNode(BaseNode):
         start, first_due = time.monotonic(), None
         for due, item in playlist(self._recording, self._has_frames):
             first_due = due if first_due is None else first_due
-            yield from _until(start + (due - first_due) / NS_PER_S / self._parameters.rate)
+            yield from _until(start + (due - first_due) / NS_PER_S / self._options.rate)
             if self.is_finished:
                 return
             if isinstance(item, Frame):

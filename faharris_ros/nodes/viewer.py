@@ -30,9 +30,9 @@ class ViewerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("viewer_node")
         self._settings = self.declare_set(InputParameters)
-        self._parameters = self.declare_set(ViewerParameters)
+        self._options = self.declare_set(ViewerParameters)
         self._publisher = self.advertise(Image, "corners_image", 2)
-        self._overlay = Overlay(self._parameters.image_scale)
+        self._overlay = Overlay(self._options.image_scale)
         self._size = self._settings.fallback_width, self._settings.fallback_height
         self._frame_id = ""
         self._frame: Any = None
@@ -42,7 +42,7 @@ class ViewerNode(BaseNode):
         self._corners: EventInput | None = None
         self._events: EventInput | None = None
         self._other_subscriptions: list[Any] = []
-        self._draw_timer = self.every(1 / self._parameters.image_rate, self._draw)
+        self._draw_timer = self.every(1 / self._options.image_rate, self._draw)
         self._draw_timer.cancel()
         self.every(_IDLE_PERIOD, self._follow_audience)
 
@@ -68,7 +68,7 @@ class ViewerNode(BaseNode):
             self._corners.close()
             for subscription in self._other_subscriptions:
                 self.destroy_subscription(subscription)
-            self._corners, self._overlay = None, Overlay(self._parameters.image_scale)
+            self._corners, self._overlay = None, Overlay(self._options.image_scale)
 
         needs_events = is_watched and not self._has_frames()
         if needs_events and self._events is None:

@@ -143,8 +143,12 @@ def start_feature(tracks: Tracks, index: int, x: int, y: int, now: float) -> boo
         for j in range(STATES):
             feature.covariance[i, j] = 0
     for position, velocity in ((X, VX), (Y, VY)):
-        feature.covariance[position, position] = 0.05
-        feature.covariance[velocity, velocity] = (tuning.BIRTH_SPEED_ERROR * speed(feature)) ** 2
+        # The template is pinned at the events' mean time; a wrong velocity has moved us since.
+        variance, age = (tuning.BIRTH_SPEED_ERROR * speed(feature)) ** 2, span / 2
+        feature.covariance[position, position] = variance * age * age
+        feature.covariance[position, velocity] = variance * age
+        feature.covariance[velocity, position] = variance * age
+        feature.covariance[velocity, velocity] = variance
     feature.acceleration[0] = feature.acceleration[1] = feature.travel = feature.noise = 0
     feature.quota = quota_for(count, distance)
     schedule(feature, now)

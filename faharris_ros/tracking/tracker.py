@@ -6,7 +6,6 @@ import numpy as np
 
 from faharris_ros.detection.detector import Stretch
 from faharris_ros.events import NS_PER_S, NS_PER_US
-from faharris_ros.tracking import tuning
 from faharris_ros.tracking.follow import follow
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.snapshot import Snapshot
@@ -63,8 +62,7 @@ class Tracker:
         features = features[np.argsort(features["id"])]
         velocities = features["state"][:, VX : VY + 1]
         now = np.minimum((self._next_report - tracks.start) * 1e-9, features["due"])
-        # Near a standstill the direction is unsure, and the correction for lag fades out.
-        ahead = now - features["time"] + tuning.LAG / (np.hypot(*velocities.T) + 10)
+        ahead = now - features["time"]
         pixels = features["state"][:, X : Y + 1] + ahead[:, None] * velocities
         snapshot = Snapshot(self._next_report, features["id"], pixels, velocities, self._has_jumped)
         self._next_report, self._has_jumped = self._next_report + self._period, False

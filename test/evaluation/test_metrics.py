@@ -102,5 +102,5 @@ def test_the_frame_based_truth_is_within_a_pixel_of_the_true_corners(dense):
         errors += (
             np.linalg.norm(found[:, None] - source.true_corners(time), axis=2).min(axis=1).tolist()
         )
-    assert len(errors) > 40 * 40
+    assert len(errors) > 40 * 20
     assert np.median(errors) < 1

@@ -23,7 +23,7 @@ from faharris_ros.wire.message import Header
 from support.streams import SIZE
 
 BEST_EFFORT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-PATIENCE = 120  # seconds: long enough for a first compile on a slow machine
+PATIENCE = 90  # seconds: long enough for a first compile on a slow machine
 _numbers = itertools.count()
 
 
@@ -89,9 +89,10 @@ class Rig:
     def wait(self, condition, patience=PATIENCE):
         deadline = time.monotonic() + patience
         while not (result := condition()):
-            if time.monotonic() > deadline:
+            crashed = any(each.child.poll() and "Traceback" in each.log for each in self._processes)
+            if crashed or time.monotonic() > deadline:
                 pytest.fail(
-                    "timed out; the logs:\n" + "\n".join(each.log for each in self._processes)
+                    "waited in vain; the logs:\n" + "\n".join(each.log for each in self._processes)
                 )
             self._executor.spin_once(timeout_sec=0.02)
         return result
