@@ -12,8 +12,8 @@ from faharris_ros.evaluation.report import Row
 from faharris_ros.evaluation.scenes import KnownScene, mean_quality
 
 RANDOM = "random"
-_THRESHOLDS = 0, 4, 6, 8, 10, 12, 14, 16
-_SHARES = 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32
+_THRESHOLDS = 0, 4, 6, 8, 10, 12, 14, 16, 18
+_SHARES = 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64, 1 / 512
 
 
 def curve_rows(scene: KnownScene, parameters: DetectorParameters) -> list[Row]:

@@ -60,18 +60,11 @@ def overall_rows(rows: list[Row]) -> list[Row]:
     return overall
 
 
-def update_rows(sample: Sample, rows: list[Row]) -> list[Row]:
-    """Table I, from the sample's own ``method_rows``."""
-    split = []
-    for row in rows:
-        if (method := row["method"]) in published.UPDATE_PERCENT:
-            update, total = update_time(sample, method, _REPEATS) / 1e3, row["us_per_event"]
-            split.append({
-                "scene": sample.name,
-                "method": method,
-                "update_us": update,
-                "total_us": total,
-                "update_percent": min(100.0, 100 * update / total),
-                "paper_percent": published.UPDATE_PERCENT[method],
-            })  # fmt: skip
-    return split
+def update_rows(sample: Sample) -> list[Row]:
+    """Table I."""
+    rows = []
+    for method, in_paper in published.UPDATE_PERCENT.items():
+        update, total = update_time(sample, method, _REPEATS)
+        times = {"update_ns": update, "total_ns": total, "update_percent": 100 * update / total}
+        rows.append({"scene": sample.name, "method": method, **times, "paper_percent": in_paper})
+    return rows

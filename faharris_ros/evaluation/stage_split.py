@@ -1,6 +1,7 @@
-"""Where the detector's time goes, from the differences between runs that stop ever later."""
+"""Where the detector's time goes, from the differences between runs that stop ever later.
 
-from statistics import median
+Each is the quickest of its repeats: a difference of medians would be mostly noise.
+"""
 
 from faharris_ros.detection import stage_timing as stages
 from faharris_ros.detection.batch import blank_batch
@@ -24,19 +25,20 @@ def stage_times(sample: Sample, repeats: int) -> dict[str, float]:
     trials["Harris, checks and Python"] = detector_trial(
         cut(sample.events), sample.size, parameters
     )
-    totals = [0.0, *map(median, paired_runs(trials, repeats).values())]
+    totals = [0.0, *map(min, paired_runs(trials, repeats).values())]
     return {name: totals[i + 1] - totals[i] for i, name in enumerate(trials)}
 
 
-def update_time(sample: Sample, method: str, repeats: int) -> float:
-    """The ns an event that a method spends on updating its surface or its queues."""
+def update_time(sample: Sample, method: str, repeats: int) -> tuple[float, float]:
+    """The ns an event that a method spends on updating its surface or its queues, and in all."""
     parameters = DetectorParameters(method=method)
     trials = {
-        str(stage): _partial_trial(sample, parameters, stage)
-        for stage in (stages.FILTER, stages.BARE_UPDATE)
+        "without": _partial_trial(sample, parameters, stages.FILTER),
+        "including": _partial_trial(sample, parameters, stages.BARE_UPDATE),
+        "total": detector_trial(cut(sample.events), sample.size, parameters),
     }
-    without, including = map(median, paired_runs(trials, repeats).values())
-    return max(including - without, 0.0)
+    without, including, total = map(min, paired_runs(trials, repeats).values())
+    return including - without, total
 
 
 def _partial_trial(sample: Sample, parameters: DetectorParameters, last_stage: int) -> Trial:

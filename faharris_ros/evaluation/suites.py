@@ -36,8 +36,8 @@ class Evaluation:
                     f"{sample.name} has no frames on the events' clock, so no FPR or accuracy"
                 )
             distance = proximity(sample.events, truth_from_frames(frames)).distance
-            rows += (own := method_rows(sample, distance, self.parameters))
-            updates += update_rows(sample, own)
+            rows += method_rows(sample, distance, self.parameters)
+            updates += update_rows(sample)
         self._add_paper_tables(rows, updates, "real, against corners in the frames")
 
     def corners_on_simulations(self, seconds: float) -> None:
@@ -45,10 +45,10 @@ class Evaluation:
         for scene in scenes.corner_scenes(scenes.JUDGING_SEED, seconds):
             _log.info(f"evaluating {scenes.name_of(scene)}")
             known = scenes.KnownScene(scene)
-            rows += (own := method_rows(known.sample, known.near.distance, self.parameters))
+            rows += method_rows(known.sample, known.near.distance, self.parameters)
             points += curves.curve_rows(known, self.parameters)
         self._add_paper_tables(
-            rows, update_rows(known.sample, own), "simulated, against the true corners"
+            rows, update_rows(known.sample), "simulated, against the true corners"
         )
 
         mean, equal = (
