@@ -11,18 +11,14 @@ class FrontEnd:
     """Starts afresh when the size changes, and takes the fallback where a message gives none."""
 
     def __init__(self, parameters: DetectorParameters, fallback_size: tuple[int, int]) -> None:
-        self._fallback_size = fallback_size
+        self.size = self._fallback_size = fallback_size
         self.detector = Detector(*fallback_size, **asdict(parameters))
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return self.detector.width, self.detector.height
 
     def feed(self, events: Events, width: int, height: int) -> Findings:
         size = (width, height) if width and height else self._fallback_size
         if size != self.size:
             counts = self.detector.counts
             self.detector = Detector(*size, **asdict(self.detector.parameters))
-            self.detector.counts = counts
+            self.size, self.detector.counts = size, counts
             counts.restarts += counts.events > 0
         return self.detector._feed(events)

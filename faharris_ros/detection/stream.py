@@ -18,6 +18,7 @@ class Stream:
     def __init__(self, width: int, height: int, start: int, rules: Rules) -> None:
         queue_length = int(rules["patch_size"]) if rules["uses_queues"] else 0
         self._surfaces = Surfaces.blank(width, height, start, queue_length)
+        self._end = self._surfaces.end
         self._activity: Activity | None = None
 
     def signal(self, events: Events, parameters: DetectorParameters) -> NDArray[np.bool_]:
@@ -33,17 +34,17 @@ class Stream:
 
     def corners(self, events: Events, newest: int, rules: Rules, batch: Batch) -> NDArray[np.int64]:
         """The indices of the corners among events that are no later than ``newest``."""
-        found = []
-        done = 0
-        while newest > self._surfaces.end and (late := events.t[done:] > self._surfaces.end).any():
+        if newest <= self._end:
+            return self._find(events, rules, batch)
+        found, done = [], 0
+        while (late := events.t[done:] > self._end).any():
             end = done + int(late.argmax())
             found.append(done + self._find(events[done:end], rules, batch))
             self._surfaces = self._surfaces.rebased(int(events.t[end]))
-            done = end
-        if not found:
-            return self._find(events, rules, batch)
+            self._end, done = self._surfaces.end, end
         return np.concatenate([*found, done + self._find(events[done:], rules, batch)])
 
     def _find(self, events: Events, rules: Rules, batch: Batch) -> NDArray[np.int64]:
-        corners = np.empty(len(events), np.int64)
-        return corners[: find_corners(*events.columns, self._surfaces, rules, batch, corners)]
+        t, x, y, p = events.t, events.x, events.y, events.p
+        corners = np.empty(len(t), np.int64)
+        return corners[: find_corners(t, x, y, p, self._surfaces, rules, batch, corners)]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from faharris_ros.detection.parameters import MAX_DISORDER, MAX_FILTER_WINDOW
 from faharris_ros.events import NS_PER_US
+from faharris_ros.jit.pages import zeroed_bytes
 
 NEVER = 0
 BORDER = 4
@@ -39,8 +40,9 @@ class Surfaces(NamedTuple):
         # An odd number of cache lines, so that neighbouring columns never compete for cache sets.
         stride = (-(-height // _TICKS_PER_CACHE_LINE) | 1) * _TICKS_PER_CACHE_LINE
         margin = (BORDER + 1) * stride
-        last = np.full(2 * width * stride, NEVER, np.int32)
-        surface = np.full(len(last) + 2 * margin, NEVER, np.int32)
+        cells = 2 * width * stride
+        ticks = zeroed_bytes(4 * (2 * cells + 2 * margin)).view(np.int32)  # all NEVER
+        last, surface = ticks[:cells], ticks[cells:]
         queues = np.zeros((len(surface), queue_length), np.uint8)
         return cls(width, height, stride, margin, _origin_for(now), last, surface, queues)
 

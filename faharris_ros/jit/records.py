@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from faharris_ros.jit.pages import zeroed_bytes
+
 Record = Any
-_CACHE_LINE = 64
 
 
 def blank_record(fields: list[tuple[Any, ...]]) -> Record:
     """All zero, and starting on a cache line."""
     dtype = np.dtype(fields, align=True)
-    memory = np.zeros(dtype.itemsize + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + dtype.itemsize].view(dtype)[0]
+    return zeroed_bytes(dtype.itemsize).view(dtype)[0]
 
 
 def record_of(**values: bool | int | float) -> Record:

@@ -45,10 +45,12 @@ class DetectorNode(BaseNode):
         """For a node that builds on the corners."""
 
     def _detect(self, message: Message) -> None:
-        findings = self.front_end.feed(message.events, message.width, message.height)
-        corners = message.events[findings.corners]
-        self._corners.publish(encode_event_array(message.header, *self.front_end.size, corners))
-        self.follow(findings.stretches)
+        corners, stretches = self.front_end.feed(message.events, message.width, message.height)
+        width, height = self.front_end.size
+        self._corners.publish(
+            encode_event_array(message.header, width, height, message.events, corners)
+        )
+        self.follow(stretches)
 
     def _change_parameters(self, parameters: list[Any]) -> SetParametersResult:
         live = DetectorParameters.declarations()

@@ -142,11 +142,10 @@ class EventInput:
         self.losses.reported += status.total_count_change
 
     def _receive_with_info(self, data: bytes, info: dict[str, Any]) -> None:
-        number = info["publication_sequence_number"]
+        arrival, number = info["received_timestamp"], info["publication_sequence_number"]
+        self._receive(data, (time.time_ns() - arrival) * 1e-9 if arrival else 0.0)
         if number is not None and len(self.publishers) <= 1:
             self.losses.see_publication(number)
-        arrival = info["received_timestamp"]
-        self._receive(data, waited=(time.time_ns() - arrival) * 1e-9 if arrival else 0.0)
 
     def _receive(self, data: bytes, waited: float = 0.0) -> None:
         traffic, start, sequence = self.traffic, time.monotonic(), None

@@ -1,4 +1,4 @@
-"""The floor of the node benchmark: republishes every message's bytes and does nothing else."""
+"""The floor of the node benchmark: a plain rclpy node that only republishes each message's bytes."""
 
 from dvs_msgs.msg import EventArray
 

@@ -21,15 +21,13 @@ _PACKED, _PADDED = 13, 16
 
 def decode_event_array(data: bytes, ros1: bool = False) -> Message:
     cursor = Cursor(data, ros1)
-    header = cursor.header()
-    height, width, count = cursor.numbers("III")
+    header, height, width, count = cursor.header_and("III")
     size = _PACKED * count if ros1 else _cdr_size(count)
-    body = np.frombuffer(data, np.uint8, size, cursor.skip(size))
-    cursor.finish()
+    body = np.frombuffer(data, np.uint8, size, cursor.skip_last(size))
     events = allocate_events(count)
     if cursor.byte_order == ">":
         body = _little_endian(body, count)
-    if count and not _unpack(body, ros1, *events.columns):
+    if count and not _unpack(body, ros1, events.t, events.x, events.y, events.p):
         raise InputError(
             "no event has a valid time: the sender's dvs_msgs seems to be the incompatible one "
             "whose ts is a float64 and not a builtin_interfaces/Time"
@@ -37,12 +35,16 @@ def decode_event_array(data: bytes, ros1: bool = False) -> Message:
     return Message(header, width, height, events)
 
 
-def encode_event_array(header: Header, width: int, height: int, events: Events) -> bytes:
-    head = encode_header(header) + struct.pack("<III", height, width, len(events))
-    if not len(events):
+def encode_event_array(
+    header: Header, width: int, height: int, events: Events, which: NDArray[np.int64] | None = None
+) -> bytes:
+    """All the events, or those at the indices ``which``."""
+    which = np.arange(len(events)) if which is None else which
+    head = encode_header(header) + struct.pack("<III", height, width, len(which))
+    if not len(which):
         return head
-    body = np.zeros(_cdr_size(len(events)), np.uint8)
-    if not _pack(*events.columns, body):
+    body = np.zeros(_cdr_size(len(which)), np.uint8)
+    if not _pack(events.t, events.x, events.y, events.p, which, body):
         raise InputError(TIME_OUT_OF_RANGE)
     return head + body.data
 
@@ -98,18 +100,19 @@ def _unpack(
     return plausible
 
 
-@kernel(*EVENTS_IN, writes(types.uint8))
+@kernel(*EVENTS_IN, reads(types.int64), writes(types.uint8))
 def _pack(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
+    which: NDArray[np.int64],
     body: NDArray[np.uint8],
 ) -> bool:
     """Returns whether every time fits."""
     fits = True
-    for event in range(len(t)):
-        pixel_at, time_at = _offsets(event, False)
+    for place, event in enumerate(which):
+        pixel_at, time_at = _offsets(place, False)
         sec, nanosec = divmod(t[event], NS_PER_S)
         _put_word(body, pixel_at, int64(x[event]) | int64(y[event]) << 16)
         _put_word(body, time_at, sec)

@@ -37,13 +37,11 @@ class EventPacketDecoder:
 
     def __call__(self, data: bytes) -> Message:
         cursor = Cursor(data, self._ros1)
-        header = cursor.header()
-        height, width = cursor.numbers("II")
+        header, height, width = cursor.header_and("II")
         sequence, time_base = cursor.numbers("QQ", size=8)
         encoding = cursor.text(*cursor.numbers("I")).decode(errors="replace")
         (is_big_endian,) = cursor.numbers("B", size=1)
-        start = cursor.skip(*cursor.numbers("I"))
-        cursor.finish()
+        start = cursor.skip_last(*cursor.numbers("I"))
         if is_big_endian:
             raise InputError("the packet's events are big-endian, which no encoding defines")
         payload = memoryview(data)[start : cursor.offset]
