@@ -53,6 +53,8 @@ def test_the_manual_lists_every_parameter_as_it_is_declared():
         PLAIN,
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("  ", "\t"),
+        PLAIN.replace("    ", "\t"),
+        "# \x83p\x83\x89\n" + PLAIN,
         PLAIN.replace("20", "020"),
         PLAIN.replace("20", "'2e1'  # twenty"),
         PLAIN + "    use_sim_time: true\n",
@@ -80,6 +82,7 @@ def test_ordinary_forms_of_the_file(tmp_path, text, encoding):
             "unclear",
         ),
         ("[1, 2", "not YAML"),
+        ("# nothing", "empty"),
     ],
 )
 def test_mistakes_in_the_file_are_named(tmp_path, text, cause):

@@ -1,5 +1,6 @@
 """Reads a ROS parameter file without ROS."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -35,11 +36,17 @@ def _load(path: Path) -> Any:
     try:
         with path.open("rb") as stream:
             # Every scalar as text: YAML 1.1 would read 025 as 21, and the declarations know better.
-            return yaml.load(read_text(stream).expandtabs(2), yaml.BaseLoader) or {}
+            text = re.sub(
+                r"(?m)(^|\s)#.*", "", read_text(stream)
+            )  # comments may be in any code page
+            tree = yaml.load(text.expandtabs(4), yaml.BaseLoader)
     except OSError as error:
         raise ParameterError(error.strerror) from error
     except yaml.YAMLError as error:
         raise ParameterError(f"this is not YAML: {error}") from error
+    if not tree:
+        raise ParameterError("it is empty")
+    return tree
 
 
 def _sections(tree: Any, name: str) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -9,18 +9,19 @@ import numpy as np
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
-from faharris_ros.recordings import text_parser as parser
+from faharris_ros.recordings import text_fields as fields
 from faharris_ros.recordings.dataset import DatasetRecording
 from faharris_ros.recordings.tables import UNIT_EXPONENTS
 from faharris_ros.recordings.text_layout import TextLayout, sniff
+from faharris_ros.recordings.text_parser import parse_lines
 from faharris_ros.text_files import as_text, line_blocks
 
 _FAULTS = {
-    parser.NOT_A_NUMBER: "column {column} is not a number",
-    parser.TOO_FEW_COLUMNS: "column {column} is missing",
-    parser.TOO_MANY_COLUMNS: "there are more columns than {roles}; --columns can name others",
-    parser.NOT_WHOLE: "column {column} must be whole in the order {roles}; --columns sets another",
-    parser.TIME_TOO_LARGE: "the time is too large for the unit {unit}; --time-unit sets another",
+    fields.NOT_A_NUMBER: "column {column} is not a number",
+    fields.TOO_FEW_COLUMNS: "column {column} is missing",
+    fields.TOO_MANY_COLUMNS: "there are more columns than {roles}; --columns can name others",
+    fields.NOT_WHOLE: "column {column} must be whole in the order {roles}; --columns sets another",
+    fields.TIME_TOO_LARGE: "the time is too large for the unit {unit}; --time-unit sets another",
 }
 _SHORTEST_LINE = len("0 0 0 0\n")
 
@@ -40,7 +41,7 @@ class TextRecording(DatasetRecording):
                     line, block = layout.first_line, block.split(b"\n", layout.first_line)[-1]
                 events = Events.allocate(len(block) // _SHORTEST_LINE + 1)
                 text = np.frombuffer(block, np.uint8)
-                count, lines, fault, column = parser.parse_lines(text, *arguments, *events.columns)
+                count, lines, fault, column = parse_lines(text, *arguments, *events.columns)
                 line += lines
                 if fault:
                     cause = _FAULTS[fault].format(column=column + 1, **layout._asdict())

@@ -30,17 +30,23 @@ class TextLayout(NamedTuple):
 
 
 def sniff(start: bytes, options: ReadParameters) -> TextLayout:
-    lines = [as_text(line).rstrip("\r") for line in start.split(b"\n", _SAMPLE_LINES)[:-1]]
+    opening = re.match(rb"(?:[ \t]*(?:[#%/].*|\r)?\n)*", start)  # comments, however many
+    count = _SAMPLE_LINES + (opening[0].count(b"\n") if opening else 0)
+    lines = [as_text(line).rstrip("\r") for line in start.split(b"\n", count)[:-1]]
     if any("\0" in line for line in lines[:10]):
         raise InputError("this is not a text file, nor any other format that faharris reads")
     rows = [line for line in lines if not _COMMENT.match(line)]
-    delimiter = max(_DELIMITERS, key=lambda d: sum(_is_row(_split(row, d)) for row in rows[:200]))
+    delimiter = max(
+        _DELIMITERS, key=lambda d: sum(_count_numbers(_split(row, d)) for row in rows[:200])
+    )
     first = next((n for n, line in enumerate(lines) if _starts_events(line, delimiter)), len(lines))
     names, size = _read_preamble(lines[:first], delimiter)
     table = [_split(line, delimiter) for line in lines[first:] if not _COMMENT.match(line)]
     table = [row for row in table if _is_row(row)]
-    if first == len(lines) and not names and not size and any(map(str.strip, rows)):
-        raise InputError("no line holds an event: expected four numbers, such as t x y p")
+    if not table and sum(map(bool, map(str.strip, rows))) > bool(names) + bool(size):
+        raise InputError(
+            f"no line holds an event from line {first % len(lines) + 1} on: expected four numbers, such as t x y p"
+        )
 
     width = Counter(map(len, table)).most_common(1)[0][0] if table else 0
     sample = np.array([[_value(field) for field in row] for row in table if len(row) == width])
@@ -112,4 +118,4 @@ def _starts_events(line: str, delimiter: str) -> bool:
         return False
     fields = _split(line, delimiter)
     numbers = _count_numbers(fields)
-    return numbers >= 3 and numbers > len(fields) / 2
+    return (numbers >= 3 and numbers > len(fields) / 2) or numbers == len(fields) == 2

@@ -1,139 +1,52 @@
-"""Parses lines of events in decimal arithmetic, so that epoch times keep every digit.
-
-The text must end in a line feed: that stops every loop here.
-"""
+"""Parses lines of events. The text must end in a line feed: that stops every loop here."""
 
 import numpy as np
-from numba import int64, types, uint64
+from numba import types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import EVENTS_OUT, kernel, reads, step
-
-Text = NDArray[np.uint8]
-
-FINE, NOT_A_NUMBER, TOO_FEW_COLUMNS, TOO_MANY_COLUMNS, NOT_WHOLE, TIME_TOO_LARGE = range(6)
-TIME, X, Y, POLARITY, SKIPPED = range(5)
-
-_LINE_FEED, _SPACE, _TAB, _RETURN, _QUOTE, _POINT, _COMMA, _PLUS, _MINUS, _ZERO, _E = (
-    b'\n \t\r".,+-0e'
+from faharris_ros.recordings.text_fields import (
+    FINE,
+    LINE_FEED,
+    NOT_A_NUMBER,
+    POLARITY,
+    SKIPPED,
+    SPACE,
+    TIME,
+    TOO_FEW_COLUMNS,
+    TOO_MANY_COLUMNS,
+    Text,
+    X,
+    Y,
+    field,
+    plain_field,
+    rest_is_empty,
+    skip_blanks,
+    skip_field,
 )
-_HASH, _PERCENT, _SLASH, _END_OF_FILE = b"#%/\x1a"
-_LOWER_CASE = 0x20
-_WORD_ON, _WORD_TRUE, _WORD_OFF, _WORD_FALSE = (
-    int.from_bytes(word, "big") for word in (b"on", b"true", b"off", b"false")
-)
-_LARGEST = np.iinfo(np.int64).max
-_ROOM_FOR_A_DIGIT = _LARGEST // 10
 
 
 @step
-def _skip_blanks(text: Text, at: int, delimiter: int) -> int:
-    while True:
-        byte = text[uint64(at)]
-        if not (byte in (_SPACE, _RETURN, _END_OF_FILE) or _TAB == byte != delimiter):
-            return at
-        at += 1
+def _column(
+    text: Text, at: int, role: int, delimiter: int, time_power: int
+) -> tuple[int, int, int]:
+    """The value, where the next column starts, and a fault."""
+    value, end = plain_field(text, at, time_power if role == TIME else 0)
+    if end > at and text[uint64(end)] in (delimiter, LINE_FEED):
+        return value, end + (text[uint64(end)] == delimiter), FINE
 
-
-@step
-def _digit(text: Text, at: int) -> int:
-    """Below 0 for any other character."""
-    value = int64(text[uint64(at)]) - _ZERO
-    return value if value <= 9 else -1
-
-
-@step
-def _number(text: Text, at: int, decimal_comma: bool) -> tuple[int, int, int]:
-    """Digits, their power of ten, and where the number ends: ``at`` if there is none."""
-    start, sign = at, -1 if text[uint64(at)] == _MINUS else 1
-    at += text[uint64(at)] in (_MINUS, _PLUS)
-    digits = power = seen = 0
-    after_point = is_full = False
-    while True:
-        digit = _digit(text, at)
-        if digit >= 0:
-            if digits < _ROOM_FOR_A_DIGIT:
-                digits, power = 10 * digits + digit, power - after_point
-            else:
-                digits += not is_full and digit >= 5
-                power, is_full = power + (not after_point), True
-            seen += 1
-        elif not after_point and (text[at] == _POINT or (decimal_comma and text[at] == _COMMA)):
-            after_point = True
-        else:
-            break
-        at += 1
-    if seen and text[uint64(at)] | _LOWER_CASE == _E:
-        exponent, exponent_sign = 0, -1 if text[at + 1] == _MINUS else 1
-        at += 1 + (text[at + 1] in (_MINUS, _PLUS))
-        seen = _digit(text, at) >= 0
-        while _digit(text, at) >= 0:
-            exponent, at = min(10 * exponent + _digit(text, at), 999), at + 1
-        power += exponent_sign * exponent
-    return sign * digits, power, at if seen else start
-
-
-@step
-def _polarity_word(text: Text, at: int) -> tuple[int, int]:
-    word, end = 0, at
-    while ord("a") <= text[end] | _LOWER_CASE <= ord("z") and end < at + 6:
-        word, end = word << 8 | text[end] | _LOWER_CASE, end + 1
-    if word in (_WORD_ON, _WORD_TRUE):
-        return 1, end
-    return 0, end if word in (_WORD_OFF, _WORD_FALSE) else at
-
-
-@step
-def _scaled(digits: int, power: int) -> tuple[int, bool]:
-    """The nearest whole number, or the largest there is; and whether nothing was rounded off."""
-    size, dropped, exact = abs(digits), 0, True
-    for _ in range(power):
-        size = 10 * size if size < _ROOM_FOR_A_DIGIT else _LARGEST
-    for _ in range(-power):
-        size, dropped = divmod(size, 10)
-        exact &= dropped == 0
-    size += dropped >= 5
-    return -size if digits < 0 else size, exact
-
-
-@step
-def _field(text: Text, at: int, role: int, delimiter: int, time_power: int) -> tuple[int, int, int]:
-    """The value, where the field ends, and a fault."""
-    quoted = text[uint64(at)] == _QUOTE
-    start = _skip_blanks(text, at + 1, delimiter) if quoted else at
-    digits, power, end = _number(text, start, quoted or delimiter != _COMMA)
-    if end == start and role == POLARITY:
-        digits, end = _polarity_word(text, start)
-    if end == start:
-        return 0, at, NOT_A_NUMBER
-    if quoted:
-        end = _skip_blanks(text, end, delimiter)
-        if text[end] != _QUOTE:
-            return 0, at, NOT_A_NUMBER
-        end += 1
-    value, exact = _scaled(digits, power + time_power * (role == TIME))
-    if role == TIME:
-        return value, end, TIME_TOO_LARGE if abs(value) == _LARGEST else FINE
-    return value, end, FINE if exact else NOT_WHOLE
-
-
-@step
-def _skip_field(text: Text, at: int, delimiter: int) -> int:
-    quoted = False
-    while text[at] != _LINE_FEED:
-        if not quoted and (text[at] == delimiter or (delimiter == _SPACE and text[at] == _TAB)):
-            break
-        quoted ^= text[at] == _QUOTE
-        at += 1
-    return at
-
-
-@step
-def _rest_is_empty(text: Text, at: int, delimiter: int) -> bool:
-    while text[uint64(at)] in (delimiter, _SPACE, _TAB, _RETURN, _QUOTE, _END_OF_FILE):
-        at += 1
-    byte = text[uint64(at)]
-    return byte in (_LINE_FEED, _HASH, _PERCENT) or (byte == _SLASH and text[at + 1] == _SLASH)
+    at = skip_blanks(text, at, delimiter)
+    if role == SKIPPED:
+        value, end, fault = 0, skip_field(text, at, delimiter), FINE
+    elif text[uint64(at)] == LINE_FEED:
+        return 0, at, TOO_FEW_COLUMNS
+    else:
+        value, end, fault = field(text, at, role, delimiter, time_power)
+    at = skip_blanks(text, end, delimiter)
+    if text[uint64(at)] == delimiter:
+        return value, at + 1, fault
+    is_parted = (delimiter == SPACE and at > end) or rest_is_empty(text, at, delimiter)
+    return value, at, fault if is_parted else NOT_A_NUMBER
 
 
 @kernel(reads(types.uint8), types.int64, reads(types.int64), types.int64, *EVENTS_OUT)
@@ -150,34 +63,24 @@ def parse_lines(
     """The columns need room for every line. Returns events, lines, a fault and its column."""
     at = count = line = 0
     while at < len(text):
-        if not _rest_is_empty(text, at, delimiter):
+        if ord("0") <= text[uint64(at)] <= ord("9") or not rest_is_empty(text, at, delimiter):
             for column, role in enumerate(roles):
-                at = _skip_blanks(text, at, delimiter)
-                if role == SKIPPED:
-                    value, end, fault = 0, _skip_field(text, at, delimiter), FINE
-                elif text[uint64(at)] == _LINE_FEED:
-                    return count, line, TOO_FEW_COLUMNS, column
-                else:
-                    value, end, fault = _field(text, at, role, delimiter, time_power)
-                at = _skip_blanks(text, end, delimiter)
-                if text[uint64(at)] == delimiter:
-                    at += 1
-                elif not (delimiter == _SPACE and at > end) and not _rest_is_empty(
-                    text, at, delimiter
-                ):
-                    fault = NOT_A_NUMBER
+                value, at, fault = _column(text, at, role, delimiter, time_power)
                 if fault:
                     return count, line, fault, column
+                pixel = value if 0 <= value <= 0xFFFF else 0xFFFF
                 if role == TIME:
                     t[count] = value
+                elif role == X:
+                    x[count] = pixel
+                elif role == Y:
+                    y[count] = pixel
                 elif role == POLARITY:
                     p[count] = value > 0
-                elif role != SKIPPED:
-                    (x if role == X else y)[count] = value if 0 <= value <= 0xFFFF else 0xFFFF
-            if not _rest_is_empty(text, at, delimiter):
+            if text[uint64(at)] != LINE_FEED and not rest_is_empty(text, at, delimiter):
                 return count, line, TOO_MANY_COLUMNS, len(roles)
             count += 1
-        while text[uint64(at)] != _LINE_FEED:
+        while text[uint64(at)] != LINE_FEED:
             at += 1
         at, line = at + 1, line + 1
     return count, line, FINE, 0

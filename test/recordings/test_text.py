@@ -26,6 +26,7 @@ FORMS = {
     "other columns": ",t,x,y,p,note\n" + as_text(EVENTS, '7,{s},{x},{y},{p},"a, b"\n'),
     "size line": "240 180\n" + CLEAN,
     "title, comments and blanks": f"Run 3 of 20 May 2024\n\n% made by us\n{CLEAN}\n# end\n\n",
+    "a long preamble": "# note\n" * 3000 + as_text(EVENTS, "{us} {x} {y} {p}\n"),
     "comments after events": CLEAN.replace("\n", " # seen\n"),
     "no last line end": CLEAN.rstrip(),
     "CRLF": CLEAN.replace("\n", "\r\n"),
@@ -92,6 +93,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(path, text, cause, set
     ("line", "cause"),
     [
         ("0.1 2 3", "column 4 is missing"),
+        ("0.1 2", "column 3 is missing"),
         ("0.1 2 x3 1", "column 3 is not a number"),
         ("0.1.2 2 3 1", "column 1 is not a number"),
         ("0.1 2.5 3 1", "column 2 must be whole"),
