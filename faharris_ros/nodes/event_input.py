@@ -51,17 +51,22 @@ class EventInput:
             callback,
         )
         self.name = node.resolve_topic_name(topic)
-        self.traffic = Traffic(last_arrival=time.monotonic())
+        self.traffic = Traffic()
         self.losses = Losses()
         self.publishers: list[Any] = []
         self.problem = ""  # why the publishers cannot be heard
         self._subscription: Any = None
         self._warned_of_rows = False
         self._next_look = 0.0
+        self._changed_at = time.monotonic()
         # Subscribing before any publisher appears keeps the first messages of the usual one.
         with naming("input_type"):
             self._subscribe(*self._choose([], STANDARD_TYPE))
         self._timer = node.every(_LOOK_PERIOD, self._follow_publishers)
+
+    def silent_for(self) -> float:
+        """Seconds since a message came, or a publisher came or went."""
+        return time.monotonic() - max(self.traffic.last_arrival, self._changed_at)
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
@@ -90,6 +95,7 @@ class EventInput:
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         if len(publishers) != len(self.publishers):
             self.losses.forget_publisher()
+            self._changed_at = now
         self.publishers, self.problem = publishers, ""
         wanted = self._choose(publishers, self.type_name)
         is_draining = not publishers and now - self.traffic.last_arrival < 0.5

@@ -72,11 +72,11 @@ class Health:
             "dropped_events": totals["outside"] + totals["strays"],
         }
         values |= totals | {name: gauge() for name, gauge in self.gauges.items()}
-        self._publish(self._check(new, busy / span, now), values)
+        self._publish(self._check(new, busy / span), values)
         self._before, self._busy_before, self._then = totals, traffic.busy, now
         traffic.longest_callback = traffic.longest_delay = 0.0
 
-    def _check(self, new: Counter[str], load: float, now: float) -> list[str]:
+    def _check(self, new: Counter[str], load: float) -> list[str]:
         problems = [text.format(new[name]) for name, text in _FAULTS.items() if new[name]]
         if load > _HIGH_LOAD:
             problems.append(f"falling behind: the callback takes {load:.0%} of the time")
@@ -88,7 +88,7 @@ class Health:
                 "the events' clock stepped back or their size changed: started afresh"
             )
         silence = ""
-        if now - self._source.traffic.last_arrival > _SILENCE and not self._source.problem:
+        if self._source.silent_for() > _SILENCE and not self._source.problem:
             silence = self._explain_silence()
             if silence != self._silence_logged:  # an idle robot must not fill its log
                 self._node.get_logger().warning(silence)

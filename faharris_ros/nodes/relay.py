@@ -1,4 +1,4 @@
-"""The floor of the node benchmark: a plain rclpy node that only republishes each message's bytes."""
+"""The floor of the node benchmark: a plain rclpy node that only republishes the bytes."""
 
 from dvs_msgs.msg import EventArray
 

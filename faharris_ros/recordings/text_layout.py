@@ -45,7 +45,8 @@ def sniff(start: bytes, options: ReadParameters) -> TextLayout:
     table = [row for row in table if _is_row(row)]
     if not table and sum(map(bool, map(str.strip, rows))) > bool(names) + bool(size):
         raise InputError(
-            f"no line holds an event from line {first % len(lines) + 1} on: expected four numbers, such as t x y p"
+            f"no line holds an event from line {first % len(lines) + 1} on: "
+            "expected four numbers, such as t x y p"
         )
 
     width = Counter(map(len, table)).most_common(1)[0][0] if table else 0
