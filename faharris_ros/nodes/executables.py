@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import importlib
 import logging
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import Any
 
 from faharris_ros.errors import FaHarrisError
@@ -67,7 +69,9 @@ def _spin(node_class: Any) -> None:
     from rclpy.signals import SignalHandlerOptions
 
     try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(
+            args=sys.argv + _logging_arguments(), signal_handler_options=SignalHandlerOptions.NO
+        )
     except RuntimeError as error:
         raise FaHarrisError(f"ROS could not start: {error}") from error
     try:
@@ -84,6 +88,18 @@ def _spin(node_class: Any) -> None:
         node.destroy_node()
     finally:
         rclpy.shutdown()
+
+
+def _logging_arguments() -> list[str]:
+    """ROS refuses to start if it cannot write its log file, as for a service without a home."""
+    if os.environ.get("ROS_LOG_DIR") or os.environ.get("ROS_HOME"):
+        return []
+    with contextlib.suppress(KeyError, OSError):
+        folder = Path(os.environ["HOME"], ".ros", "log")
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return []
+    return ["--ros-args", "--disable-external-lib-logs"]
 
 
 def _handle_signals(handler: Any) -> None:

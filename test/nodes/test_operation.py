@@ -3,6 +3,7 @@ import signal
 
 import pytest
 
+from faharris_ros.jit.cache import cache_folder
 from faharris_ros.nodes.distro import HAS_MESSAGE_INFO
 from support.ros import BEST_EFFORT, events_of, raw
 from support.streams import SECOND, corners_of, in_packets, joined, shifted, simulated
@@ -48,6 +49,19 @@ def test_under_overload_the_loss_is_reported_and_the_node_catches_up(rig, parame
         len(corners) + int(report["skipped_messages"]) + int(report["lost_messages"]) == count + 1
     )
     assert ("falling behind" if counter == "skipped_messages" else "lost") in node.log
+
+
+@pytest.mark.parametrize("home", ["", "/proc/nowhere"])
+def test_it_starts_without_a_home_folder(rig, home):
+    variables = {
+        "HOME": home,
+        "ROS_HOME": "",
+        "ROS_LOG_DIR": "",
+        "NUMBA_CACHE_DIR": str(cache_folder().parents[1]),
+    }
+    corners = rig.collect(raw=True)
+    rig.start(variables=variables)
+    assert events_of(rig.exchange(rig.connect(), [raw(EVENTS)], corners)) == corners_of(EVENTS)
 
 
 def test_a_stalled_subscriber_does_not_stall_detection(rig):
