@@ -41,7 +41,7 @@ class Declaration:
         if isinstance(self.default, str):
             return "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
-        return f"{kind} from {self.low:g} to {self.high:g} {self.unit}".rstrip()
+        return f"{kind} from {self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
 
     def parse(self, value: object) -> Value:
         """The value in the declared type; ``8``, ``8.0`` and ``"8e0"`` are one number."""

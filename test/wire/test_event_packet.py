@@ -110,7 +110,7 @@ def test_bad_packets_are_named(data, cause):
         ),
         ("test_events_1", {"n": 343_474, "p": 125_183}),
         ("test_events_1.bag", {"n": 343_474, "p": 125_183}),
-        ("test_events_2", {"n": 571_266, "p": 211_043}),
+        ("test_events_2", {"n": 571_266, "p": 211_043, "us since the first": 335555680277}),
     ],
 )
 def test_real_bags_give_the_reference_decoders_totals(bag, totals):
@@ -119,4 +119,5 @@ def test_real_bags_give_the_reference_decoders_totals(bag, totals):
     sums = {"n": len(events)} | {
         name: int(getattr(events, name).sum(dtype=np.uint64)) for name in "txyp"
     }
+    sums["us since the first"] = int(((events.t - events.t[0]) // 1000).sum())
     assert {name: sums[name] for name in totals} == totals
