@@ -5,7 +5,7 @@ import pytest
 
 from faharris_ros import ParameterError
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.parameters.file import read_parameter_file
+from faharris_ros.parameters.file import check_applies, read_parameter_file
 from faharris_ros.parameters.known import DECLARATIONS
 
 ROOT = Path(__file__).parents[1]
@@ -88,3 +88,17 @@ def test_ordinary_forms_of_the_file(tmp_path, text, encoding):
 def test_mistakes_in_the_file_are_named(tmp_path, text, cause):
     with pytest.raises(ParameterError, match=cause):
         parsed(tmp_path, text)
+
+
+@pytest.mark.parametrize("section", ["/**", "/dvs/detector_node", "dvs/*", "/**/detector_node"])
+def test_a_file_must_apply_to_the_launched_node(tmp_path, section):
+    (path := tmp_path / "p.yaml").write_text(PLAIN.replace("/**", section))
+    check_applies(path, "/dvs/detector_node")
+    for text in (
+        PLAIN.replace("/**", "detector_node"),
+        PLAIN.replace("/**", "/*"),
+        "patch_size: 20",
+    ):
+        path.write_text(text)
+        with pytest.raises(ParameterError, match="nothing in it applies to /dvs/detector_node"):
+            check_applies(path, "/dvs/detector_node")

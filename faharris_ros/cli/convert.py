@@ -1,6 +1,7 @@
 """Turn a recording into a ROS 2 bag of dvs_msgs/EventArray, with its frames and calibration."""
 
 import argparse
+import re
 from dataclasses import replace
 
 from faharris_ros.cli import options
@@ -19,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     recording = options.open_input(arguments, options.parameter_values(arguments))
-    if arguments.output.exists() or arguments.output.suffix in (".bag", ".mcap", ".db3"):
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", arguments.namespace, re.ASCII):
+        raise FaHarrisError(f"{arguments.namespace!r} is not a valid ROS namespace")
+    if arguments.output.exists() or arguments.output.name.endswith(("-", ".bag", ".mcap", ".db3")):
         raise FaHarrisError(f"{arguments.output}: a ROS 2 bag is a folder, so name a new one")
 
     from faharris_ros.events import NS_PER_S

@@ -19,7 +19,7 @@ _SECONDS = Declaration("--seconds", 0.0, "", "s", 0.001, 600)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input_and_output(parser, "a .png or .jpg picture, or a .gif animation")
     parser.add_argument(
-        "--start", help="seconds into the recording (default 1 for a picture, else 0)"
+        "--start", help="seconds in, or the end if sooner (default 1 for a picture, else 0)"
     )
     parser.add_argument("--seconds", default=10, help="the animation's longest length (default 10)")
     parser.add_argument("--tracks", action="store_true", help="draw feature tracks too")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from pathlib import PurePosixPath
 from typing import Any
 
 from launch import LaunchDescription
@@ -19,7 +20,8 @@ from faharris_ros.launching.arguments import (
     parameter_arguments,
     switch,
 )
-from faharris_ros.launching.parameter_file import parameter_file
+from faharris_ros.launching.parameter_file import find_parameter_file, layered
+from faharris_ros.parameters.file import check_applies
 from faharris_ros.parameters.nodes import FeatureParameters, InputParameters
 from faharris_ros.tracking.parameters import TrackerParameters
 
@@ -84,14 +86,21 @@ def front_end(
     """``options`` go to the detector's or tracker's action."""
 
     def node(executable: str, *groups: Any, **more: Any) -> Any:
-        overrides = given_parameters(context, *groups)
-        file = parameter_file(context.launch_configurations["params_file"], overrides)
-        parameters = [file, *([overrides] if overrides else [])]
+        parameters = layered(context, given_parameters(context, *groups))
         return our_node(executable, namespace, parameters=parameters, remappings=topics, **more)
 
+    check_applies(find_parameter_file(context), full_name(context, namespace, main_node(tracking)))
     groups = _DETECTOR_SETS + (_TRACKER_SETS if tracking else ())
     viewers = [node("viewer_node", InputParameters)] if is_on(context, "viewer") else []
     return [node(main_node(tracking), *groups, **options), *viewers]
+
+
+def full_name(context: Any, namespace: str, name: str) -> str:
+    """Of a node or topic, also below a namespace that an including launch file has pushed."""
+    parts = PurePosixPath(
+        "/", context.launch_configurations.get("ros_namespace", ""), namespace, name
+    )
+    return str(parts)
 
 
 def main_node(tracking: bool) -> str:

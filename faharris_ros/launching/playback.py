@@ -13,7 +13,8 @@ from launch.event_handlers import OnShutdown
 
 from faharris_ros.errors import InputError
 from faharris_ros.launching.arguments import given_parameters, is_on, literal
-from faharris_ros.launching.front_end import our_node, process_options
+from faharris_ros.launching.front_end import full_name, our_node, process_options
+from faharris_ros.launching.parameter_file import layered
 from faharris_ros.launching.rosbag2 import BagPlan, plan_for
 from faharris_ros.parameters.nodes import PlayerParameters
 from faharris_ros.parameters.reading import ReadParameters
@@ -43,29 +44,23 @@ def player(context: Any, namespace: str, listener: str, topics: list[tuple[str, 
             "passes": settings.passes,
             "wait_for": listener,
         }
-        options = {"parameters": [parameters], "remappings": topics, "on_exit": end_after_draining}
+        options = {
+            "parameters": layered(context, parameters),
+            "remappings": topics,
+            "on_exit": end_after_draining,
+        }
         return [our_node("player_node", namespace, **options)]
 
     def play(event: Any, context: Any) -> list[Any]:
         if event.returncode or context.is_shutdown:
             return end_after_draining(event, context)
-        return _bag_play(plan, path, settings, _targets(context, namespace, dict(topics)))
+        targets = {
+            role: full_name(context, namespace, dict(topics).get(role, role)) for role in plan
+        }
+        return _bag_play(plan, path, settings, targets)
 
     options = {"parameters": [{"wait_for": listener}], "remappings": topics, "on_exit": play}
     return [our_node("wait_for_subscriber", namespace, **options)]
-
-
-def _targets(context: Any, namespace: str, topics: dict[str, str]) -> dict[str, str]:
-    """The full names under which the front end expects its inputs."""
-    pushed = (
-        "" if namespace.startswith("/") else context.launch_configurations.get("ros_namespace", "")
-    )
-    targets = {}
-    for role in ("events", "image_raw", "camera_info"):
-        name = topics.get(role, role)
-        parts = name if name.startswith("/") else f"{pushed}/{namespace}/{name}"
-        targets[role] = "/" + "/".join(filter(None, parts.split("/")))
-    return targets
 
 
 def _bag_play(

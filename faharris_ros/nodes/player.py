@@ -34,12 +34,15 @@ class PlayerNode(BaseNode):
         event_array = standard_event_array()
         super().__init__(name)
         self._options = self.declare_set(PlayerParameters)
-        self._recording = self.open(self._options.recording)
-        self._size = self._recording.size
+        try:
+            self._recording = self.open(self._options.recording)
+            self._size = self._recording.size
+        except InputError as error:
+            raise InputError(_with_parameter_names(str(error))) from error
         self._has_frames = self._offers_frames()
         self._camera_info = self._read_camera_info()
         for note in self._recording.notes:
-            self.get_logger().info(note)
+            self.get_logger().info(_with_parameter_names(note))
         self._events = self.create_publisher(event_array, "events", 1000)
         self._images = self.create_publisher(Image, "image_raw", 10)
         self._calibration = self.create_publisher(CameraInfo, "camera_info", 10)
@@ -125,6 +128,13 @@ class SimulatorNode(PlayerNode):
         from faharris_ros.simulation.simulation import Simulation
 
         return Simulation(named_scene(name or "shapes"))
+
+
+def _with_parameter_names(text: str) -> str:
+    """The readers speak of the command's flags."""
+    for name in ReadParameters.declarations():
+        text = text.replace("--" + name.replace("_", "-"), f"{name}:=")
+    return text
 
 
 def _until(moment: float) -> Iterator[None]:

@@ -45,7 +45,7 @@ class TrackerNode(DetectorNode):
         self.health.gauges["features"] = lambda: self._feature_count
 
     def summary(self) -> str:
-        return f"{super().summary()}; {self._tracker.ids_given} tracks"
+        return f"{super().summary()}; {self._tracker.ids_given} tracks started"
 
     def follow(self, stretches: list[Stretch]) -> None:
         for snapshot in self._tracker.feed(stretches):

@@ -32,6 +32,19 @@ def read_parameter_file(path: Path, node: str) -> dict[str, Value]:
         return {name: DECLARATIONS[name].parse(value) for name, value in merged.items()}
 
 
+def check_applies(path: Path, full_name: str) -> None:
+    """ROS silently ignores a file none of whose sections matches the node's name."""
+    with naming(f"parameter file {path}"):
+        names = [name for name, _ in _sections(_load(path), "")]
+        patterns = (
+            re.escape(name).replace(r"/\*\*", "(/.*)?").replace(r"\*", "[^/]*") for name in names
+        )
+        if not any(re.fullmatch(pattern, full_name) for pattern in patterns):
+            raise ParameterError(
+                f"nothing in it applies to {full_name}; put the values under /** and {_SECTION}"
+            )
+
+
 def _load(path: Path) -> Any:
     try:
         with path.open("rb") as stream:

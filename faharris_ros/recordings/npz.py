@@ -18,6 +18,7 @@ from faharris_ros.recordings.dataset import ZIP_FAULTS, DatasetRecording
 from faharris_ros.recordings.recording import CHUNK_EVENTS
 from faharris_ros.recordings.tables import (
     UNIT_EXPONENTS,
+    check_polarities,
     guess_order,
     guess_unit,
     role_of,
@@ -73,7 +74,12 @@ class NpzRecording(DatasetRecording):
             if not roles:
                 found = ", ".join(name.removesuffix(".npy") for name in archive.namelist())
                 raise InputError(f"expected the arrays t, x, y and p, but found: {found}")
+            if self.options.columns:  # it relabels the four in the order in which they are stored
+                columns = [each for each, role in zip(columns, roles, strict=True) if role != "_"]
+                roles = self.options.columns.replace("_", "")
             columns = [columns[roles.index(role)] for role in "txyp"]
+            check_polarities(_sample(archive, columns[3]))
+            _check_resolution(columns[0], _sample(archive, columns[0]))
             if len({column.length for column in columns}) > 1:
                 raise InputError(f"t, x, y and p differ in length: {[c.length for c in columns]}")
         return columns
@@ -83,8 +89,11 @@ class NpzRecording(DatasetRecording):
         if self.options.time_unit != "auto":
             return self.options.time_unit
         times = self._columns[0]
-        if stated := unit_of(times.name) or unit_of(f"t {self._scalar('time_unit')}"):
+        named = self._scalar("time_unit")
+        if stated := unit_of(times.name) or unit_of(f"t {named}"):
             return stated
+        if named is not None:
+            raise InputError(f"{self.path}: time_unit {named!r} is unknown; set --time-unit")
         with self._archive() as archive:
             unit = guess_unit(_sample(archive, times))
         self.note(f"times read as {unit}; --time-unit sets another unit")
@@ -159,6 +168,13 @@ def _read(archive: zipfile.ZipFile, column: _Column) -> Any:
 def _sample(archive: zipfile.ZipFile, column: _Column) -> NDArray[np.float64]:
     with closing(_read(archive, column)) as chunks:
         return next(chunks, np.empty(0)).astype(np.float64)
+
+
+def _check_resolution(times: _Column, sample: NDArray[np.float64]) -> None:
+    if times.dtype.kind == "f" and times.dtype.itemsize < 8 and np.abs(sample).max(initial=0) > 1e9:
+        raise InputError(
+            f"times this large have lost their digits as {times.dtype}; save them as float64"
+        )
 
 
 def _nanoseconds(times: NDArray[Any], scale: int) -> NDArray[np.int64]:

@@ -43,8 +43,10 @@ def unit_of(name: str) -> str | None:
 
 
 def roles_of(names: Sequence[str]) -> str | None:
-    """One letter for each name, if they hold each role once."""
+    """One letter for each name, if they hold each role once. Three of four settle the last."""
     roles = "".join(map(role_of, names))
+    if len(roles) == 4 and len(missing := set("txyp") - set(roles)) == 1:
+        roles = roles.replace("_", missing.pop())
     return roles if sorted(roles.replace("_", "")) == sorted("txyp") else None
 
 
@@ -69,6 +71,15 @@ def guess_order(sample: NDArray[np.float64]) -> str:
     if len(orders) > 1:
         raise InputError(f"the columns could be {' or '.join(orders)}; say which with --columns")
     return orders[0]
+
+
+def check_polarities(sample: NDArray[np.float64]) -> None:
+    """Any positive value is ON, so 1 and 2, or another quantity, would silently all be ON."""
+    if len(positive := np.unique(sample[sample > 0])) > 1:
+        raise InputError(
+            f"the polarity column holds both {positive[0]:g} and {positive[1]:g}, but OFF must be "
+            "0 or negative; if this is another column, name the order with --columns"
+        )
 
 
 def guess_unit(times: NDArray[np.float64]) -> str:

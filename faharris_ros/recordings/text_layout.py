@@ -9,7 +9,14 @@ import numpy as np
 
 from faharris_ros.errors import InputError
 from faharris_ros.parameters.reading import ReadParameters
-from faharris_ros.recordings.tables import guess_order, guess_unit, role_of, roles_of, unit_of
+from faharris_ros.recordings.tables import (
+    check_polarities,
+    guess_order,
+    guess_unit,
+    role_of,
+    roles_of,
+    unit_of,
+)
 from faharris_ros.text_files import as_text
 
 _SAMPLE_LINES = 2000
@@ -59,7 +66,17 @@ def sniff(start: bytes, options: ReadParameters) -> TextLayout:
                 "say what they are with --columns, such as _txyp to skip the first"
             )
         roles = guess_order(sample)
+        header = _split(lines[first - 1], delimiter) if first else []
+        named = "".join(map(role_of, header))
+        if len(named) == 4 and any(
+            own not in ("_", role) for own, role in zip(named, roles, strict=True)
+        ):
+            raise InputError(
+                f"the header {header} is only partly known; name the order with --columns"
+            )
     roles = roles or "txyp"
+    if roles.index("p") < width:
+        check_polarities(sample[:, roles.index("p")])
     time_name = next((name for name in names if role_of(name) == "t"), "")
     unit = unit_of(time_name) if options.time_unit == "auto" else options.time_unit
     times = sample[:, roles.index("t")] if roles.index("t") < width else np.empty(0)

@@ -66,6 +66,7 @@ def test_only_arguments_that_are_given_override_the_file(rig, tmp_path):
         ("detector", {"patch_size": "99"}, "patch_size must be"),
         ("playback", {"bag": "/no/such.bag"}, "/no/such.bag does not exist"),
         ("playback", {"bag": __file__}, "no line holds an event"),
+        ("detector", {"params_file": "large_messages.xml"}, "parameter file"),
         ("two_cameras", {}, "left_serial"),
     ],
 )

@@ -43,6 +43,9 @@ def test_each_layout_of_an_npz(tmp_path, layout, save):
     ("arrays", "cause"),
     [
         ({"t": T, "x": X}, "found: t, x"),
+        ({"t": T, "x": X, "y": Y, "p": P + 1}, "both 1 and 2"),
+        ({"t": T, "x": X, "y": Y, "p": P, "time_unit": "minutes"}, "minutes"),
+        ({"t": np.float32(T / 1e6 + 1.7e9), "x": X, "y": Y, "p": P}, "float32"),
         ({"t": T, "x": X, "y": Y, "p": P[1:]}, "differ in length"),
         ({"t": np.append(T[1:] / 1e6, np.nan), "x": X, "y": Y, "p": P}, "NaN"),
     ],
@@ -51,6 +54,11 @@ def test_a_bad_npz_is_named(tmp_path, arrays, cause):
     np.savez(tmp_path / "a.npz", **arrays)
     with pytest.raises(InputError, match=cause):
         read(tmp_path / "a.npz")
+
+
+def test_columns_relabels_named_arrays(tmp_path):
+    np.savez(tmp_path / "a.npz", t=T, x=Y, y=X, p=P)
+    assert read(tmp_path / "a.npz", columns="tyxp") == EVENTS
 
 
 def test_a_truncated_npz_is_named(tmp_path):

@@ -21,6 +21,7 @@ FORMS = {
     "blanks and decimal commas": as_text(EVENTS, point=","),
     "quoted decimal commas": as_text(EVENTS, '"{s}","{x}",{y},{p}\n', ","),
     "header in another order": "Polarity,Y,X,Timestamp\n" + as_text(EVENTS, "{p},{y},{x},{s}\n"),
+    "header with one odd name": "t,y,x,value\n" + as_text(EVENTS, "{s},{y},{x},{p}\n"),
     "header in a comment": "# t y x p\n" + as_text(EVENTS, "{s} {y} {x} {p}\n"),
     "header with a unit": "time [ns] x y pol\n" + as_text(EVENTS, "{ns} {x} {y} {p}\n"),
     "other columns": ",t,x,y,p,note\n" + as_text(EVENTS, '7,{s},{x},{y},{p},"a, b"\n'),
@@ -78,8 +79,9 @@ def test_epoch_times_keep_every_digit_across_blocks(path, line):
         (as_text(EVENTS, "{ns} {x} {y} {p}\n"), "--time-unit", {"time_unit": "ns"}),
         (as_text(EVENTS, "1 {s} {x} {y} {p}\n"), "--columns", {"columns": "_txyp"}),
         (as_text(EVENTS, "{s} {y} {x} {p}\n"), "exchanged.*--columns", {"columns": "t,y,x,p"}),
+        ("a y x b\n" + as_text(EVENTS, "{s} {y} {x} {p}\n"), "partly known", {"columns": "tyxp"}),
     ],
-    ids=["unit", "five columns", "transposed"],
+    ids=["unit", "five columns", "transposed", "header"],
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(path, text, cause, settled):
     path.write_text(text)
@@ -123,6 +125,12 @@ def test_a_stated_size_is_not_inferred(path):
     path.write_text("346 260\n" + CLEAN)
     recording = open_recording(path)
     assert (recording.size, recording.notes) == ((346, 260), [])
+
+
+def test_polarities_of_1_and_2_are_not_all_taken_as_on(path):
+    path.write_text(CLEAN.replace(" 0\n", " 2\n"))
+    with pytest.raises(InputError, match="both 1 and 2"):
+        read(path)
 
 
 def test_empty_and_foreign_files(path):
