@@ -1,7 +1,6 @@
-"""Builds and reads the few messages that travel as objects."""
+"""Builds a sensor_msgs/Image, one of the few messages that travel as objects."""
 
 import array
-from typing import Any
 
 from sensor_msgs.msg import Image
 
@@ -16,7 +15,3 @@ def image_message(pixels: Picture, stamp: int, frame_id: str = "") -> Image:
     image.header.stamp.sec, image.header.stamp.nanosec = divmod(stamp, NS_PER_S)
     image.header.frame_id = frame_id
     return image
-
-
-def stamp_of(message: Any) -> int:
-    return message.header.stamp.sec * NS_PER_S + message.header.stamp.nanosec

@@ -14,11 +14,11 @@ from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S, check_sensor_size
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.event_input import EventInput
-from faharris_ros.nodes.images import image_message, stamp_of
+from faharris_ros.nodes.images import image_message
 from faharris_ros.parameters.nodes import InputParameters, ViewerParameters
 from faharris_ros.tracking.snapshot import Snapshot
 from faharris_ros.wire.image import grey_pixels
-from faharris_ros.wire.message import Message
+from faharris_ros.wire.message import Message, stamp_of
 
 _STALE = 1.0  # seconds without a frame, after which the events are the background
 _IDLE_PERIOD = 0.25

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from faharris_ros.errors import InputError, naming
-from faharris_ros.events import NS_PER_S, Events
+from faharris_ros.events import Events
 from faharris_ros.recordings.bag_storage import BagStorage, Topic, layout_of
 from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.tracking.camera import Camera
 from faharris_ros.wire.event_packet import DISPLACED_ROWS_WARNING
 from faharris_ros.wire.image import grey_pixels
 from faharris_ros.wire.layouts import make_decoder
-from faharris_ros.wire.message import Message
+from faharris_ros.wire.message import Message, stamp_of
 from faharris_ros.wire.type_names import CAMERA_INFO, IMAGE, companion, is_event_type
 
 
@@ -44,7 +44,7 @@ class BagRecording(Recording):
             for image in self._storage.read_objects(topic):
                 with naming(f"{self.path}: {topic.name}"):
                     pixels = grey_pixels(image)
-                yield Frame(image.header.stamp.sec * NS_PER_S + image.header.stamp.nanosec, pixels)
+                yield Frame(stamp_of(image), pixels)
 
     def camera(self) -> Camera | None:
         topic = self._companion(CAMERA_INFO)

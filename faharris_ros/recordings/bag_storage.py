@@ -12,9 +12,8 @@ import yaml
 
 from faharris_ros.errors import FaHarrisError, InputError
 from faharris_ros.extras import import_extra
+from faharris_ros.recordings.formats import ROS2_SUFFIXES
 from faharris_ros.wire.layouts import KNOWN_TYPES
-
-STORAGE_SUFFIXES = ".mcap", ".db3"
 
 
 class Topic(NamedTuple):
@@ -81,7 +80,7 @@ def _parts(path: Path) -> list[Path]:
         information = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]
         if information["storage_identifier"]:
             return [path]
-    files = [file for file in path.iterdir() if file.suffix in STORAGE_SUFFIXES]
+    files = [file for file in path.iterdir() if file.suffix in ROS2_SUFFIXES]
     return sorted(files, key=lambda file: [*map(int, re.findall(r"\d+", file.stem))])
 
 

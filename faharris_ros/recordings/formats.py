@@ -6,7 +6,7 @@ from faharris_ros.errors import InputError
 from faharris_ros.parameters.reading import ReadParameters
 from faharris_ros.recordings.recording import Recording
 
-_ROS2_SUFFIXES = ".mcap", ".db3"
+ROS2_SUFFIXES = ".mcap", ".db3"
 _EVENT_FILES = "events.txt", "events.csv", "events.npz", "events.aedat4", "events.aedat"
 _UNREAD_SUFFIXES = ".h5", ".hdf5", ".raw", ".npy", ".gz", ".xlsx", ".mat", ".zstd"
 _FORMATS = "ROS bags, AEDAT 2 and 4, npz, text, and Event Camera Dataset folders and zips"
@@ -36,7 +36,7 @@ def locate(name: str | Path) -> Path:
 
 def is_ros2_bag(path: Path) -> bool:
     files = path.iterdir() if path.is_dir() else [path]
-    return any(file.name == "metadata.yaml" or file.suffix in _ROS2_SUFFIXES for file in files)
+    return any(file.name == "metadata.yaml" or file.suffix in ROS2_SUFFIXES for file in files)
 
 
 def _reader_for(path: Path) -> type[Recording]:

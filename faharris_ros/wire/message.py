@@ -1,6 +1,6 @@
 """What every decoder gives."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S, Events
@@ -24,6 +24,10 @@ class Message(NamedTuple):
 
 def header_at(time: int, frame_id: bytes = b"") -> Header:
     return Header(*divmod(time, NS_PER_S), frame_id)
+
+
+def stamp_of(message: Any) -> int:
+    return message.header.stamp.sec * NS_PER_S + message.header.stamp.nanosec
 
 
 def allocate_events(count: int) -> Events:

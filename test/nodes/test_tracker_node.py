@@ -5,8 +5,8 @@ import pytest
 from sensor_msgs.msg import CameraInfo, PointCloud
 from std_msgs.msg import Bool
 
-from faharris_ros.nodes.images import stamp_of
 from faharris_ros.wire.camera_info import camera_info_fields
+from faharris_ros.wire.message import stamp_of
 from support.ros import events_of, raw
 from support.streams import EPOCH, SECOND, corners_of, in_packets, shifted, simulated, simulation
 
