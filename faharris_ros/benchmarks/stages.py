@@ -34,17 +34,16 @@ def _drop_all(*_: Any) -> int:
 @step
 def _only_update(count: int, state: Surfaces, rules: Rules, batch: Batch) -> int:
     """What the paper's Table I counts as updating."""
-    for event in batch.events[:count]:
+    for place in range(count):
         if rules.uses_queues:
-            push_to_queues(state.queues, int64(batch.in_surface[event]), state.grid[0].stride)
+            push_to_queues(state.queues, int64(batch.in_surface[place]), state.grid[0].stride)
         else:
-            state.surface[batch.in_surface[event]] = batch.tick[event]
+            state.surface[batch.in_surface[place]] = batch.tick[place]
     return 0
 
 
 # The steps of the loop in order, each after the stage that ends before it.
 _STAGES = {
-    "ticks and addresses": "drop_repeats",
     "filter": "update_sketch",
     "early reject": "update_surface",
     "surface and windows": "select_candidates",

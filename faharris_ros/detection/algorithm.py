@@ -5,7 +5,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import Batch
-from faharris_ros.detection.loading import load
 from faharris_ros.detection.rules import Rules
 from faharris_ros.detection.stages import (
     drop_repeats,
@@ -29,8 +28,7 @@ def detect(
     batch: Batch,
 ) -> int:
     """Leave the corners among a batch of clean events in ``batch``, and return how many."""
-    count = load(t, x, y, p, state, batch)
-    count = drop_repeats(count, state, rules, batch)
+    count = drop_repeats(t, x, y, p, state, rules, batch)
     if rules.uses_queues:
         count = update_queues(count, state, rules, batch)
     else:

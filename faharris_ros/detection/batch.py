@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from faharris_ros.detection.sketch import KEYS
 from faharris_ros.detection.wedges import ASIDE_KEYS
 from faharris_ros.detection.window import SLOT
 from faharris_ros.jit.records import Record, blank_record
 
 BATCH_SIZE = 2048
 LANES = 16  # events that are loaded and filtered at once
-_LENGTH = BATCH_SIZE + 64  # as vectors and prefetches reach past the end of a list
+IN_FLIGHT = 8 * LANES
+_LENGTH = BATCH_SIZE + 128  # as vectors and prefetches reach past the end of a list
 
 Batch = Record
 
@@ -16,26 +18,31 @@ Batch = Record
 def blank_batch() -> Batch:
     batch = blank_record([
         ("windows", np.int32, BATCH_SIZE * SLOT),
-        ("rings", np.int16, ASIDE_KEYS),
+        ("rings", np.int8, ASIDE_KEYS),
         # By the slot of a window:
         ("pixels", np.int64, 2 * BATCH_SIZE),
         ("cutoff", np.int32, BATCH_SIZE),
         ("searching", np.int64, BATCH_SIZE),
         ("scores", np.float32, BATCH_SIZE),
         ("event_in", np.uint32, BATCH_SIZE),
-        # Those still in the running, in order: first by their events, and later by their slots.
-        ("slots", np.int64, BATCH_SIZE),
-        ("events", np.uint32, _LENGTH),
-        # By an event's place in the batch:
+        ("places", np.uint32, _LENGTH),
+        ("slots", np.int64, BATCH_SIZE),  # those still in the running, in order
+        # By an event's place among those that are no repeats:
+        ("events", np.uint32, _LENGTH),  # its index in the batch
         ("tick", np.int32, _LENGTH),
-        ("in_last", np.uint32, _LENGTH),
-        ("before", np.int32, 2 * _LENGTH),  # what ``last`` held for both polarities
+        ("pixel", np.uint32, _LENGTH),  # x in the upper half; y, then the polarity, in the lower
         ("in_surface", np.uint32, _LENGTH),
         ("in_sketch", np.uint32, _LENGTH),
         ("again_in_sketch", np.uint32, _LENGTH),
-        ("key", np.int16, _LENGTH),
+        ("key", np.int8, _LENGTH),
         ("interior", np.uint8, _LENGTH),
         ("wanted", np.uint8, _LENGTH),
+        # The events on their way through the filter, in a ring:
+        ("new_tick", np.int32, IN_FLIGHT),
+        ("new_pixel", np.uint32, IN_FLIGHT),
+        ("in_last", np.uint32, IN_FLIGHT),
+        ("before", np.int32, 2 * IN_FLIGHT),  # what ``last`` held for both polarities
+        ("key_counts", np.int32, KEYS),
         # The events that fill no whole vector:
         ("rest_t", np.int64, LANES),
         ("rest_x", np.uint16, LANES),

@@ -5,57 +5,43 @@ None branches on a test's result, which on real scenes would cost more than the 
 indices spare Numba's check for negative ones.
 """
 
+import numpy as np
 from numba import int64, types, uint64
+from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import BATCH_SIZE, LANES, Batch
 from faharris_ros.detection.harris import harris_score
 from faharris_ros.detection.patch import find_newest_patches
+from faharris_ros.detection.places import locate
 from faharris_ros.detection.queues import push_to_queues, queued_patch
+from faharris_ros.detection.repeats import list_no_repeats
 from faharris_ros.detection.rings import inner_passes, outer_passes
 from faharris_ros.detection.rules import Rules
-from faharris_ros.detection.sketch import STRIP
+from faharris_ros.detection.sketch import STRIP, give_keys
 from faharris_ros.detection.surface import BORDER, Surfaces
 from faharris_ros.detection.wedges import (
-    ASIDE,
     GROUP,
     mark_narrow_wedges,
     mark_wide_wedges,
     set_rings_aside,
 )
 from faharris_ros.detection.window import copy_window
-from faharris_ros.jit.kernel import step
-from faharris_ros.jit.lanes import Fields, Lanes, Memory, prefetch, vector_step
+from faharris_ros.jit.kernel import stage
+from faharris_ros.jit.lanes import Fields, Lanes, prefetch, vector_step
 from faharris_ros.screening.lists import append_where, close_gaps, kept_if
 
-_LOOKAHEAD = 8  # events between a prefetch and its use
+_LOOKAHEAD = 16  # events between a prefetch and its use
 
 
-@vector_step(types.none)
-def _exchange_last(last: Memory, batch: Fields, event: Lanes) -> None:
-    own, tick = (batch.in_last + event).scalar().unsigned(), (batch.tick + event).load(1)
-    (batch.before + event * 2).store((last + (own & -2)).load(2))
-    (last + own).store(tick)
-
-
-@vector_step(types.int64)
-def _are_no_repeats(batch: Fields, first: Lanes, window: Lanes) -> Lanes:
-    both = (batch.before + first * 2).load(2 * LANES)
-    off, on = both[range(0, 2 * LANES, 2)], both[range(1, 2 * LANES, 2)]
-    is_off = ((batch.in_last + first).load(LANES) & 1).equals(0)
-    previous, opposite = off.where(is_off, on), on.where(is_off, off)
-    return (((batch.tick + first).load(LANES) - previous > window) | (opposite > previous)).bits()
-
-
-@step
-def drop_repeats(count: int, state: Surfaces, rules: Rules, batch: Batch) -> int:
+@stage
+def drop_repeats(
+    t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], p: NDArray[np.uint8],
+    state: Surfaces, rules: Rules, batch: Batch,
+) -> int:  # fmt: skip
     """eFilter: keep an event that comes late enough, or after one of the other polarity."""
-    for event in range(count):
-        _exchange_last(state.last, batch, event)
-    kept, window = 0, rules.filter_ticks
-    for first in range(0, count, LANES):
-        passes = _are_no_repeats(batch, first, window) & (1 << min(count - first, LANES)) - 1
-        kept = append_where(passes, first, batch.events, kept)
-    return kept
+    count = list_no_repeats(t, x, y, p, state, rules.filter_ticks, batch)
+    locate(count, state, batch)
+    return count
 
 
 @vector_step(types.none)
@@ -68,58 +54,65 @@ def _fetch_upcoming(batch: Fields, first: Lanes) -> None:
 
 @vector_step(types.none)
 def _mark_all(batch: Fields, place: Lanes) -> None:
-    (batch.wanted + place).store((batch.wanted + place).load(GROUP) | 1)
+    (batch.wanted + place).store((batch.wanted + place).load(GROUP) | -1)
 
 
-@step
+@stage
 def update_sketch(count: int, state: Surfaces, rules: Rules, batch: Batch) -> None:
     """Write each event's key, and mark those that could be corners."""
     sketch = state.sketch
-    for start in range(0, count, ASIDE):
-        members = min(ASIDE, count - start)
-        for member in range(members):
-            upcoming = batch.events[uint64(start + member + _LOOKAHEAD)]
-            for dx in range(-BORDER, BORDER + 1, 2):
+    give_keys(count, sketch, state.key_starts, state.grid[0], batch)
+    for start in range(0, count, GROUP):
+        for member in range(min(GROUP, count - start)):
+            place, upcoming = uint64(start + member), uint64(start + member + _LOOKAHEAD)
+            for dx in (-BORDER, 0, BORDER):
                 prefetch(sketch, batch.in_sketch[upcoming] + dx * STRIP)
             prefetch(sketch, batch.again_in_sketch[upcoming])
-            event = batch.events[uint64(start + member)]
-            at = batch.in_sketch[event]
+            at = batch.in_sketch[place]
             set_rings_aside(sketch, at, batch.rings, member)
-            sketch[at] = sketch[batch.again_in_sketch[event]] = batch.key[event]
-        for member in range(0, members, GROUP):
-            place = start + member
-            if not place & 31:  # about half of the events get here
-                _fetch_upcoming(batch, min(2 * place, BATCH_SIZE - 64))
-            if rules.has_narrow_wedges:
-                mark_narrow_wedges(batch.rings, member, batch.wanted, place)
-            elif rules.has_wide_wedges:
-                mark_wide_wedges(batch.rings, member, batch.wanted, place)
-            else:
-                _mark_all(batch, place)
+            sketch[at] = sketch[batch.again_in_sketch[place]] = batch.key[place]
+        for ahead in range(2 * start, 2 * (start + GROUP), 64):  # about half of the events get here
+            _fetch_upcoming(batch, min(ahead, BATCH_SIZE - 64))
+        if rules.has_narrow_wedges:
+            mark_narrow_wedges(batch.rings, batch.wanted, start)
+        elif rules.has_wide_wedges:
+            mark_wide_wedges(batch.rings, batch.wanted, start)
+        else:
+            _mark_all(batch, start)
 
 
-@step
+@vector_step(types.int64)
+def _are_wanted(batch: Fields, first: Lanes) -> Lanes:
+    return ((batch.wanted + first).load(LANES) & (batch.interior + first).load(LANES) < 0).bits()
+
+
+@stage
 def update_surface(count: int, state: Surfaces, rules: Rules, batch: Batch) -> int:
     """Write each event to the G-SAE, and copy the window of those that could be corners.
 
     Branching on the early reject would stall until its long computation ends. So the sketch runs a
     batch ahead, and the surface follows with the answers at hand.
     """
-    surface, stride, kept = state.surface, state.grid[0].stride, uint64(0)
-    for place in range(count):
-        prefetch(surface, batch.in_surface[batch.events[place + 2 * _LOOKAHEAD]])
-        event = batch.events[place]
-        at = batch.in_surface[event]
-        surface[at] = batch.tick[event]
-        if batch.wanted[place] and batch.interior[event]:
-            copy_window(surface, at, stride, batch.windows, kept)
-            batch.event_in[kept], batch.slots[kept] = event, kept
-            kept += uint64(1)
-    state.grid[0].windows += int64(kept)
-    return int64(kept)
+    surface, stride, wanted = state.surface, state.grid[0].stride, 0
+    for first in range(0, count, LANES):
+        bits = _are_wanted(batch, first) & (1 << min(count - first, LANES)) - 1
+        wanted = append_where(bits, first, batch.places, wanted)
+    batch.places[wanted] = count
+    done = uint64(0)
+    for slot in range(wanted + 1):
+        place = uint64(batch.places[slot])
+        while done < place:
+            prefetch(surface, batch.in_surface[done + uint64(_LOOKAHEAD)])
+            surface[batch.in_surface[done]] = batch.tick[done]
+            done += uint64(1)
+        if slot < wanted:
+            at, tick = batch.in_surface[place], batch.tick[place]
+            copy_window(surface, at, tick, stride, batch.windows, slot)
+            batch.event_in[slot], batch.slots[slot] = batch.events[place], slot
+    return wanted
 
 
-@step
+@stage
 def select_candidates(count: int, rules: Rules, batch: Batch) -> int:
     """Keep the events whose two rings both pass the arc test."""
     windows, slots, reflex = batch.windows, batch.slots, rules.takes_reflex_arcs
@@ -133,7 +126,7 @@ def select_candidates(count: int, rules: Rules, batch: Batch) -> int:
     return close_gaps(slots, count)
 
 
-@step
+@stage
 def refine(count: int, rules: Rules, batch: Batch) -> int:
     """Keep the events whose patch of newest pixels scores above the Harris threshold."""
     if not rules.uses_queues:
@@ -146,15 +139,15 @@ def refine(count: int, rules: Rules, batch: Batch) -> int:
     return close_gaps(batch.slots, count)
 
 
-@step
+@stage
 def update_queues(count: int, state: Surfaces, rules: Rules, batch: Batch) -> int:
     """eHarris: update 81 queues instead of the surface, and take the event's own as its patch."""
     kept = 0
     for place in range(count):
         event = batch.events[place]
-        at = int64(batch.in_surface[event])
+        at = int64(batch.in_surface[place])
         push_to_queues(state.queues, at, state.grid[0].stride)
-        if batch.interior[event]:
+        if batch.interior[place]:
             batch.pixels[2 * kept], batch.pixels[2 * kept + 1] = queued_patch(state.queues, at)
             batch.event_in[kept], batch.slots[kept] = event, kept
             kept += 1

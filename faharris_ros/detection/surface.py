@@ -12,7 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.detection.parameters import MAX_FILTER_WINDOW
-from faharris_ros.detection.sketch import OWN_ROWS, STRIP, strips_for
+from faharris_ros.detection.sketch import (
+    FIRST_KEY,
+    KEYS,
+    NEVER_FIRED,
+    OWN_ROWS,
+    STRIP,
+    events_for_each_key,
+    strips_for,
+)
 from faharris_ros.events import NS_PER_US, Events
 from faharris_ros.jit.kernel import step
 from faharris_ros.jit.pages import zeroed_bytes
@@ -36,7 +44,8 @@ class Surfaces(NamedTuple):
     grid: NDArray[np.void]  # one record of the sizes and clocks that ``blank`` lists
     last: NDArray[np.int32]  # [x, y, p]: the newest event
     surface: NDArray[np.int32]  # [p, x, y]: the newest event that passed the filter
-    sketch: NDArray[np.int16]  # [p, strip, x, row]: the surface's keys
+    sketch: NDArray[np.int8]  # [p, strip, x, row]: the surface's keys
+    key_starts: NDArray[np.int32]  # the first tick of each key
     queues: NDArray[np.uint8]  # eHarris only: a row for each element of the surface
 
     @classmethod
@@ -52,17 +61,20 @@ class Surfaces(NamedTuple):
             strips=strips,
             sketch_margin=(width + 2 * BORDER) * STRIP,  # a strip and a window
             origin=_origin_for(now),  # the time of tick 0, in ns
-            pivot=_FIRST_TICK,
-            windows=width
-            * height,  # how many have been copied since the pivot was set; the sketch is due
+            newest=NEVER,  # of the ticks that have a key
+            key=FIRST_KEY,  # that the next events get, and how many of them
+            events_left=0,
+            events_for_each_key=events_for_each_key(width * height),
         )
         cells = 2 * width * stride
-        ends = np.cumsum([cells, cells + 2 * margin])
-        keys = 2 * strips * width * STRIP + 2 * grid["sketch_margin"]
-        memory = zeroed_bytes(4 * ends[1] + 2 * keys).view(np.int32)  # all NEVER
-        last, surface, sketch = np.split(memory, ends)
+        ends = np.cumsum([cells, cells + 2 * margin, KEYS])
+        patterns = (2 * strips * width * STRIP + 2 * grid["sketch_margin"]) // len(NEVER_FIRED) + 1
+        memory = zeroed_bytes(4 * ends[2] + patterns * len(NEVER_FIRED)).view(np.int32)  # all NEVER
+        last, surface, key_starts, rest = np.split(memory, ends)
+        sketch = rest.view(np.int8)
+        sketch.reshape(patterns, -1)[:] = NEVER_FIRED
         queues = np.zeros((len(surface), queue_length), np.uint8)
-        return cls(boxed(grid), last, surface, sketch.view(np.int16), queues)
+        return cls(boxed(grid), last, surface, sketch, key_starts, queues)
 
     @property
     def end(self) -> int:
@@ -80,9 +92,11 @@ class Surfaces(NamedTuple):
         rebases = newest > self.end
         undo.keep(self.last, ... if rebases else 2 * pixels + p)
         undo.keep(self.surface, ... if rebases else at)
-        undo.keep(self.sketch, ... if rebases else keys)
+        undo.keep(self.sketch, keys)
+        if rebases:
+            undo.keep(self.key_starts)
         undo.keep(self.grid)
-        self.grid["windows"] = -len(events)  # so that the pivot stays, which all keys follow
+        self.grid["events_left"] = len(events)  # so that no keys are merged
         if self.queues.size:
             reach = np.arange(-BORDER, BORDER + 1)
             undo.keep(self.queues, at[:, None, None] + reach * stride + reach[:, None])
@@ -98,7 +112,9 @@ class Surfaces(NamedTuple):
             moved[old] = 1 + np.arange(np.count_nonzero(old))
             ticks[fired] = moved[ranks]
         self.grid["origin"] = _origin_for(now)
-        self.grid["windows"] = len(self.surface)  # which has the sketch drawn anew
+        # No event will come from before the horizon, so there any tick will do.
+        self.key_starts[:] = np.maximum(self.key_starts.astype(np.int64) - shift, NEVER)
+        self.grid["newest"] = np.maximum(self.grid["newest"] - shift, NEVER)
 
 
 @step

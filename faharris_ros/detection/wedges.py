@@ -10,24 +10,35 @@ with an event in each lane, so that going round a ring takes no shuffling.
 
 from collections.abc import Callable
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from numba import types
 
 from faharris_ros.detection.rings import INNER, OUTER
 from faharris_ros.detection.sketch import STRIP
-from faharris_ros.jit.lanes import INT8, Lanes, Memory, assemble, has_512_bits, vector_step
+from faharris_ros.jit.lanes import INT8, Lanes, Memory, has_512_bits, vector_step
 
-_HAS_MASKS = has_512_bits()  # such processors also keep conditions in registers of their own
-GROUP = 32 if _HAS_MASKS else 16
-ASIDE = 64  # events whose rings there is room for
+GROUP = 64 if has_512_bits() else 32  # the keys in a vector
 
-_PART = 8  # keys in 128 bits, within which every processor shuffles cheaply
-# In an order that needs few loads for each part, and with the last part filled up.
-_PIXELS = sorted(INNER + OUTER, key=lambda pixel: (pixel[0] == 0, pixel))
-_PIXELS += _PIXELS[len(_PIXELS) % -_PART :]
-_PLANE = ASIDE + _PART  # padded, so that the parts do not compete for cache sets
-ASIDE_KEYS = _PLANE * len(_PIXELS)
+_PART = 16  # keys in 128 bits, within which every processor shuffles cheaply
+_PLANE = (GROUP + 4) * _PART  # padded, so that the parts do not compete for cache sets
+ASIDE_KEYS = 3 * _PLANE
+
+# The ring pixels by their offsets in the sketch. Four loads of two parts each, from these offsets
+# on, yield two full parts if they leave four pixels to a third.
+_OFFSETS = sorted(STRIP * dx + dy for dx, dy in INNER + OUTER)
+_LOADS, _LEFT_OVER = (-65, -32, -1, 34), _OFFSETS[-6:-2]
+_SOURCES = [
+    [
+        (at, first)
+        for first in _LOADS
+        for at in _OFFSETS
+        if (at - first) // _PART == part and at not in _LEFT_OVER
+    ]
+    for part in range(2)
+]
+_ORDER = [at for part in _SOURCES for at, _ in part] + _LEFT_OVER
 
 
 class Wedge(NamedTuple):
@@ -40,29 +51,23 @@ class Wedge(NamedTuple):
 NARROW, WIDE = Wedge((3, 6), (4, 8)), Wedge((2, 7), (3, 9))
 
 
-def _gathered(centre: Memory, pixels: list[tuple[int, int]]) -> Lanes:
-    offsets = [STRIP * dx + dy for dx, dy in pixels]
-    runs, waiting = [], sorted(offsets)
-    while waiting:
-        first = waiting[0]
-        picks = {lane: at - first for lane, at in enumerate(offsets) if 0 <= at - first < _PART}
-        runs.append(((centre + first).load(_PART), picks))
-        waiting = waiting[len(picks) :]
-    return assemble(runs)
-
-
 @vector_step(types.none)
 def set_rings_aside(sketch: Memory, at: Lanes, rings: Memory, member: Lanes) -> None:
     """``rings`` is [part, member, pixel of that part]."""
-    firsts = range(0, len(_PIXELS), _PART)
-    parts = [_gathered(sketch + at, _PIXELS[first : first + _PART]) for first in firsts]
-    for first, keys in zip(firsts, parts, strict=True):
-        (rings + member * _PART + first * _PLANE).store(keys)
+    centre, target, picked = sketch + at, rings + member * _PART, []
+    for load in _LOADS:
+        run = (centre + load).load(2 * _PART)
+        lanes = [at - load if first == load else len(run) for at, first in chain(*_SOURCES)]
+        picked.append(run.joined(run * 0, lanes))
+    both = (picked[0] | picked[1]) | (picked[2] | picked[3])
+    rest = (centre + _LEFT_OVER[0]).load(_PART)[[at - _LEFT_OVER[0] for at in _LEFT_OVER]]
+    for part, keys in enumerate((both[range(_PART)], both[range(_PART, 2 * _PART)], rest)):
+        (target + part * _PLANE).store(keys)
 
 
 def _transposed(rows: list[Lanes]) -> list[Lanes]:
-    """Eight vectors, as one 8x8 matrix for each 128 bits."""
-    for run in (1, 2, 4):
+    """Sixteen vectors, as one 16x16 matrix for each 128 bits."""
+    for run in (1, 2, 4, 8):
         zipped = [
             [
                 part + half + first + lane + side
@@ -91,27 +96,25 @@ def _lacks_wedges(ring: list[Lanes], shortest: int, longest: int) -> Lanes:
         second = (first + length - part) % len(ring)
         return extreme(run(extreme, first, part), run(extreme, second, part))
 
-    lacks = [
-        ring[0].equals(ring[0]) if _HAS_MASKS else ring[0] | -1
-    ] * 2  # for the tips before the run, and those after it
+    lacks = [ring[0].equals(ring[0])] * 2  # for the tips before the run, and those after it
     for of_tip, of_run in ((Lanes.minimum, Lanes.maximum), (Lanes.maximum, Lanes.minimum)):
         for first in range(len(ring)):
             other = run(of_run, (first + shortest) % len(ring), across)
             for end, start in enumerate((first, first + shortest + across)):
                 tip = run(of_tip, start % len(ring), shortest)
                 newer, older = (tip, other) if of_tip is Lanes.minimum else (other, tip)
-                # Without mask registers, a difference's sign is cheaper to carry than a condition.
-                lacks[end] &= newer < older if _HAS_MASKS else newer - older
-    return lacks[0] | lacks[1] if _HAS_MASKS else (lacks[0] | lacks[1]) < 0
+                lacks[end] &= newer < older
+    return lacks[0] | lacks[1]
 
 
 def _mark(rings: Memory, wanted: Memory, wedge: Wedge) -> None:
     keys = []
-    for first in range(0, len(_PIXELS), _PART):
-        plane = rings + first * _PLANE
-        keys += _transposed([(plane + row * GROUP).load(GROUP) for row in range(_PART)])
+    for part in range(3):
+        keys += _transposed(
+            [(rings + (part * _PLANE + row * GROUP)).load(GROUP) for row in range(_PART)]
+        )
     inner, outer = (
-        _lacks_wedges([keys[_PIXELS.index(pixel)] for pixel in ring], *limits)
+        _lacks_wedges([keys[_ORDER.index(STRIP * dx + dy)] for dx, dy in ring], *limits)
         for ring, limits in zip((INNER, OUTER), wedge, strict=True)
     )
     parts = GROUP // _PART
@@ -120,10 +123,10 @@ def _mark(rings: Memory, wanted: Memory, wedge: Wedge) -> None:
 
 
 @vector_step(types.none)
-def mark_narrow_wedges(rings: Memory, member: Lanes, wanted: Memory, place: Lanes) -> None:
-    _mark(rings + member * _PART, wanted + place, NARROW)
+def mark_narrow_wedges(rings: Memory, wanted: Memory, place: Lanes) -> None:
+    _mark(rings, wanted + place, NARROW)
 
 
 @vector_step(types.none)
-def mark_wide_wedges(rings: Memory, member: Lanes, wanted: Memory, place: Lanes) -> None:
-    _mark(rings + member * _PART, wanted + place, WIDE)
+def mark_wide_wedges(rings: Memory, wanted: Memory, place: Lanes) -> None:
+    _mark(rings, wanted + place, WIDE)

@@ -11,9 +11,13 @@ SLOT = 96  # 81 ticks, column by column, padded with NEVER to whole cache lines
 
 
 @vector_step(types.none)
-def copy_window(surface: Memory, at: Lanes, stride: Lanes, windows: Memory, slot: Lanes) -> None:
+def copy_window(
+    surface: Memory, at: Lanes, tick: Lanes, stride: Lanes, windows: Memory, slot: Lanes
+) -> None:
+    """Before the event's tick is written: a vector that overlaps a recent store must wait."""
     for x in range(SIDE):
         source = surface + at + stride * (x - BORDER) - BORDER
         target = windows + slot * SLOT + x * SIDE
         target.store(source.load(8))
         (target + 8).store((source + 8).load(1))
+    (windows + slot * SLOT + CENTRE).set(tick)

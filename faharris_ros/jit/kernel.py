@@ -78,3 +78,8 @@ def float_step(function: _Function) -> _Function:
 def type_of(example: object) -> Any:
     """The type of a named tuple or record that kernels take, from an instance of it."""
     return numba.typeof(example)
+
+
+def stage(function: _Function) -> _Function:
+    """A large step, which stays a call so that its loops have all the registers to themselves."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)

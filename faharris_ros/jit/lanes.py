@@ -161,6 +161,14 @@ class Lanes:
         picks = ir.Constant(ir.VectorType(INT32, len(lanes)), list(lanes))
         return self._new(self._builder.shuffle_vector(self.value, other.value, picks))
 
+    def permuted(self, lanes: Lanes) -> Lanes:
+        """Pick lanes by numbers that are known only at run time. LLVM finds the instruction."""
+        builder, picked = self._builder, ir.VectorType(self._element, len(lanes))(ir.Undefined)
+        for lane in map(INT32, range(len(lanes))):
+            value = builder.extract_element(self.value, builder.extract_element(lanes.value, lane))
+            picked = builder.insert_element(picked, value, lane)
+        return self._new(picked)
+
     def popcount(self) -> Lanes:
         return self._builtin("ctpop")
 

@@ -8,17 +8,23 @@ from faharris_ros.jit.kernel import step
 from faharris_ros.jit.lanes import INT32, Lanes, Memory, vector_step
 
 # For each byte, the positions of its set bits come first.
-_POSITIONS = (
+POSITIONS = (
     np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.int8).ravel()
 )
 
 
+def chosen_lanes(positions: Memory, bits: Lanes) -> tuple[Lanes, Lanes]:
+    """Eight lanes that begin with the positions of the lowest byte's set bits, and their number."""
+    byte = bits & 255
+    return (positions + byte * 8).load(8).astype(INT32), byte.popcount()
+
+
 @vector_step(types.int64)
 def _append(positions: Memory, bits: Lanes, first: Lanes, indices: Memory, count: Lanes) -> Lanes:
-    for shift in (0, 8):
-        byte = bits >> shift & 255
-        (indices + count).store((positions + byte * 8).load(8).astype(INT32) + (first + shift))
-        count += byte.popcount()
+    for half in (0, 8):
+        chosen, more = chosen_lanes(positions, bits >> half)
+        (indices + count).store(chosen + (first + half))
+        count += more
     return count
 
 
@@ -28,7 +34,7 @@ def append_where(bits: int, first: int, indices: NDArray[np.uint32], count: int)
 
     The list needs room for 16 more, however few are set.
     """
-    return _append(_POSITIONS, bits, first, indices, count)
+    return _append(POSITIONS, bits, first, indices, count)
 
 
 @step

@@ -1,6 +1,7 @@
 """What makes the detector quick must change no corner."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from faharris_ros.detection.finder import NO_MASK
 from faharris_ros.detection.loop import find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
+from faharris_ros.detection.sketch import KEYS, events_for_each_key
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.screening.memory import boxed
@@ -23,32 +25,51 @@ DEFAULT_ARCS = {"inner_arc_min": 3, "inner_arc_max": 6, "outer_arc_min": 4, "out
 LOOSER_ARCS = {"inner_arc_min": 2, "inner_arc_max": 7, "outer_arc_min": 3, "outer_arc_max": 9}
 
 
-def candidates(events, arcs, rejects_early):
-    """Their indices, and how many windows were copied since the sketch was last drawn."""
-    rules = rules_of(DetectorParameters(method="arc_star", **arcs))
-    if not rejects_early:
-        rules["has_narrow_wedges"] = rules["has_wide_wedges"] = False
+def corners_under(rules, events):
     state = Surfaces.blank(*SIZE, int(events.t[0]))
     found = np.empty(len(events), np.int64), np.empty(len(events), np.float32)
     arguments = tuple(state), boxed(rules), boxed(blank_batch()), blank_timeline(), False
     count, _, _ = find_corners(*events.columns, *arguments, *found, NO_MASK)
-    return found[0][:count], state.grid["windows"][0]
+    return found[0][:count]
+
+
+def candidates(events, arcs, rejects_early, tests_arcs=True):
+    rules = rules_of(DetectorParameters(method="arc_star", filter_window=0.0, **arcs))
+    rules["tests_arcs"] = tests_arcs
+    if not rejects_early:
+        rules["has_narrow_wedges"] = rules["has_wide_wedges"] = False
+    return corners_under(rules, events)
+
+
+@cache
+def many_times_the_keys():
+    events = simulated(speed=400, dense=True, seconds=0.3)
+    assert len(events) > 2 * KEYS * events_for_each_key(SIZE[0] * SIZE[1])
+    return events
 
 
 @pytest.mark.parametrize("arcs", [DEFAULT_ARCS, LOOSER_ARCS])
-@pytest.mark.parametrize("slowdown", [0.001, 1, 3000])  # keys that are equal, fine and run out
-def test_the_early_reject_loses_no_candidate(arcs, slowdown):
-    events = simulated(speed=400, dense=True, seconds=0.1)
+@pytest.mark.parametrize("slowdown", [0.001, 1, 3000])  # ticks that are mostly equal, and never
+@pytest.mark.parametrize("disorder", [0, 100, 100_000])  # events: within a key, and over most keys
+def test_the_early_reject_loses_no_candidate(arcs, slowdown, disorder):
+    events = many_times_the_keys()
     events = replace(events, t=(events.t * slowdown).astype(np.int64))
-    expected, _ = candidates(events, arcs, rejects_early=False)
+    random = np.random.default_rng(disorder)
+    delays = random.integers(disorder + 1, size=len(events)) * (random.random(len(events)) < 0.05)
+    events = events[np.argsort(np.arange(len(events)) + delays, kind="stable")]
+    expected = candidates(events, arcs, rejects_early=False)
     assert len(expected) > 100
-    assert np.array_equal(candidates(events, arcs, rejects_early=True)[0], expected)
+    assert np.array_equal(candidates(events, arcs, rejects_early=True), expected)
 
 
-def test_the_early_reject_lets_few_others_through_even_where_pixels_never_fired():
-    events = simulated()[:10_000]
-    found, copied = candidates(events, DEFAULT_ARCS, rejects_early=True)
-    assert len(found) <= copied < candidates(events, DEFAULT_ARCS, rejects_early=False)[1] / 3
+@pytest.mark.parametrize("part", [slice(10_000), slice(None)])  # pixels that never fired; merges
+def test_the_early_reject_lets_few_others_through(part):
+    events = many_times_the_keys()[part]
+    found, let_through, tested = (
+        len(candidates(events, DEFAULT_ARCS, *how))
+        for how in ((True, True), (True, False), (False, False))
+    )
+    assert found <= let_through < found + (tested - found) / 3
 
 
 @settings(max_examples=30)

@@ -1,0 +1,98 @@
+"""eFilter, on a vector of events at a time.
+
+Three steps take turns, each on other events: the arithmetic of two of them then runs while the
+third waits for the cache.
+"""
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from faharris_ros.detection.batch import IN_FLIGHT, LANES, Batch
+from faharris_ros.detection.surface import Surfaces
+from faharris_ros.jit.kernel import step
+from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, vector_step
+from faharris_ros.screening.lists import POSITIONS, chosen_lanes
+
+_BITS_OF_2_TO_52 = (1023 + 52) << 52
+_LAG = 5 * LANES  # events between loading and testing, so that the stores between them are done
+
+
+def _ticks(t: Lanes, origin: Lanes) -> Lanes:
+    """Rounded to the nearest microsecond; the half keeps the product clear of whole numbers."""
+    # Few processors convert vectors of 64-bit integers, so the time is put into a float's mantissa.
+    since = (t + (_BITS_OF_2_TO_52 - origin)).as_float64() - (2.0**52 - 500.5)
+    return (since * 1e-3).truncated()
+
+
+@vector_step(types.none)
+def _load(
+    t: Memory, x: Memory, y: Memory, p: Memory, source: Lanes, origin: Lanes, stride: Lanes,
+    batch: Fields, first: Lanes,
+) -> None:  # fmt: skip
+    column, row = ((each + source).load(LANES) for each in (x, y))
+    low = (row * 2).where((p + source).load(LANES).equals(0), row * 2 + 1).widened(INT32)
+    column, at = column.widened(INT32), first & IN_FLIGHT - 1
+    (batch.new_tick + at).store(_ticks((t + source).load(LANES), origin))
+    (batch.new_pixel + at).store(column << 16 | low)
+    (batch.in_last + at).store(column * (stride * 2) + low)
+
+
+@vector_step(types.none)
+def _exchange_last(last: Memory, batch: Fields, first: Lanes) -> None:
+    at = first & IN_FLIGHT - 1
+    in_last, ticks, before = batch.in_last + at, batch.new_tick + at, batch.before + at * 2
+    for event in range(LANES):
+        own, tick = (in_last + event).scalar().unsigned(), (ticks + event).load(1)
+        (before + event * 2).store((last + (own & -2)).load(2))
+        (last + own).store(tick)
+
+
+@vector_step(types.int64)
+def _list_passing(
+    positions: Memory, batch: Fields, first: Lanes, window: Lanes, kept: Lanes
+) -> Lanes:
+    at = first & IN_FLIGHT - 1
+    both = (batch.before + at * 2).load(2 * LANES)
+    off, on = both[range(0, 2 * LANES, 2)], both[range(1, 2 * LANES, 2)]
+    is_off = ((batch.new_pixel + at).load(LANES) & 1).equals(0)
+    previous, opposite = off.where(is_off, on), on.where(is_off, off)
+    passes = (
+        ((batch.new_tick + at).load(LANES) - previous > window) | (opposite > previous)
+    ).bits()
+    for half in (0, 8):
+        chosen, count = chosen_lanes(positions, passes >> half)
+        (batch.tick + kept).store((batch.new_tick + at + half).load(8).permuted(chosen))
+        (batch.pixel + kept).store((batch.new_pixel + at + half).load(8).permuted(chosen))
+        (batch.events + kept).store(chosen + (first + half))
+        kept += count
+    return kept
+
+
+@step
+def list_no_repeats(
+    t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], p: NDArray[np.uint8],
+    state: Surfaces, window: int, batch: Batch,
+) -> int:  # fmt: skip
+    """Note every event in ``last``, and list those that pass. Returns how many."""
+    origin, stride, last = state.grid[0].origin, state.grid[0].stride, state.last
+    count, kept = len(t), 0
+    whole = count & -LANES
+    # A vector must not be read past the caller's arrays, so copies of the last event fill one up.
+    for event in range(LANES if whole < count else 0):
+        at = np.uint64(min(whole + event, count - 1))
+        batch.rest_t[event], batch.rest_x[event] = t[at], x[at]
+        batch.rest_y[event], batch.rest_p[event] = y[at], p[at]
+    for first in range(0, count + _LAG, LANES):
+        if first < whole:
+            _load(t, x, y, p, first, origin, stride, batch, first)
+        elif first < count:
+            rest_t, rest_x, rest_y, rest_p = batch.rest_t, batch.rest_x, batch.rest_y, batch.rest_p
+            _load(rest_t, rest_x, rest_y, rest_p, 0, origin, stride, batch, first)
+        if first >= _LAG:
+            kept = _list_passing(POSITIONS, batch, first - _LAG, window, kept)
+        if LANES <= first < count + LANES:
+            _exchange_last(last, batch, first - LANES)
+    while kept and batch.events[kept - 1] >= count:  # the last event's copies
+        kept -= 1
+    return kept
