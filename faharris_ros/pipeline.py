@@ -13,7 +13,7 @@ from faharris_ros.events import Events, are_ready, check_sensor_size
 from faharris_ros.screening.counts import ClockChanges, Counts
 from faharris_ros.screening.noise import NoiseFilters
 from faharris_ros.screening.screen import Screen
-from faharris_ros.screening.segment import Segment
+from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.survey import Conditions, Survey
 from faharris_ros.screening.undo import Undo
 from faharris_ros.tracking.parameters import TrackerParameters
@@ -39,11 +39,12 @@ class _Branch:
         self.filters.adopt(parameters)
         self.finder.adopt(parameters)
 
-    def run(self, segment: Segment, undo: Undo | None = None) -> tuple[Segment, Corners, int]:
-        """The events for a tracker, the corners among those, and how many events were noise."""
-        kept, signal = self.filters.apply(segment, undo)
-        corners = self.finder.find(signal, undo).in_packet(signal)
-        return kept, corners, len(segment.events.t) - len(signal.events.t)
+    def run(self, segment: Segment, undo: Undo | None = None) -> tuple[Alive | None, Corners, int]:
+        """The events for a tracker, the corners, and how many events were noise."""
+        kept = self.filters.for_tracker(segment, undo)
+        signal = self.filters.for_detector(segment, kept)
+        noise = 0 if signal is None else len(signal) - int(np.count_nonzero(signal))
+        return kept, self.finder.find(segment, signal, undo), noise
 
 
 class Pipeline:
@@ -167,18 +168,21 @@ class Pipeline:
             if self._survey:
                 self._survey.see(segment)
             kept, found, noise = self._main.run(segment)
-            parts.append(found.in_packet(kept))
+            parts.append(found.in_packet(segment))
             counts.noise += noise
             if self._tracker is not None:
                 if self._for_tracker is not self._main:
                     kept, found, _ = self._for_tracker.run(segment)
-                reports += self._tracker.feed(kept, found.indices, self.size)
+                if kept is not None:
+                    found = Corners(kept.cumsum()[found.indices] - 1, found.scores)
+                    segment = segment.select(np.flatnonzero(kept))
+                reports += self._tracker.feed(segment, found.indices, self.size)
         if self._screen.undecided is not None and not self._only_tracks:
             # The caller needs this packet's corners now. The tracker can wait for the verdict.
             with Undo() as undo:
                 for segment in self._screen.guess(self._screen.undecided, undo):
                     kept, found, _ = self._main.run(segment, undo)
-                    parts.append(found.in_packet(kept))
+                    parts.append(found.in_packet(segment))
         corners = Corners.joined(parts)
         counts.events += len(events.t)
         counts.corners += len(corners.indices)

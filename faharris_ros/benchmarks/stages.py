@@ -15,7 +15,7 @@ from faharris_ros.benchmarks.trials import Trial, detector_trial, paired_runs, t
 from faharris_ros.detection import algorithm
 from faharris_ros.detection.batch import Batch, blank_batch
 from faharris_ros.detection.finder import NO_MASK
-from faharris_ros.detection.loop import find_corners
+from faharris_ros.detection.loop import ALL_ALIVE, find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.queues import push_to_queues
 from faharris_ros.detection.rules import Rules, rules_of
@@ -98,7 +98,7 @@ def _partial_trial(
 
     def trial() -> float:
         state = Surfaces.blank(*sample.size, int(events.t[0]), queue_length)
-        arguments = tuple(state), boxed(rules), boxed(batch), blank_timeline(), False
+        arguments = ALL_ALIVE, tuple(state), boxed(rules), boxed(batch), blank_timeline(), False
         return timed(lambda: loop(*events.columns, *arguments, *corners, NO_MASK), len(events))
 
     return trial

@@ -23,12 +23,13 @@ def detect(
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
+    alive: NDArray[np.bool_],
     state: Surfaces,
     rules: Rules,
     batch: Batch,
 ) -> int:
-    """Leave the corners among a batch of clean events in ``batch``, and return how many."""
-    count = drop_repeats(t, x, y, p, state, rules, batch)
+    """Leave the corners among the events that are alive in ``batch``, and return how many."""
+    count = drop_repeats(t, x, y, p, alive, state, rules, batch)
     if rules.uses_queues:
         count = update_queues(count, state, rules, batch)
     else:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from faharris_ros.detection.sketch import KEYS
+from faharris_ros.detection.surface import SPARE
 from faharris_ros.detection.wedges import ASIDE_KEYS
 from faharris_ros.detection.window import SLOT
 from faharris_ros.jit.records import Record, blank_record
 
 BATCH_SIZE = 2048
 LANES = 16  # events that are loaded and filtered at once
-IN_FLIGHT = 8 * LANES
+IN_FLIGHT = SPARE // 2
 _LENGTH = BATCH_SIZE + 128  # as vectors and prefetches reach past the end of a list
 
 Batch = Record
@@ -35,7 +36,7 @@ def blank_batch() -> Batch:
         ("in_sketch", np.uint32, _LENGTH),
         ("again_in_sketch", np.uint32, _LENGTH),
         ("key", np.int8, _LENGTH),
-        ("interior", np.uint8, _LENGTH),
+        ("is_tested", np.uint8, _LENGTH),
         ("wanted", np.uint8, _LENGTH),
         # The events on their way through the filter, in a ring:
         ("new_tick", np.int32, IN_FLIGHT),
@@ -48,6 +49,7 @@ def blank_batch() -> Batch:
         ("rest_x", np.uint16, LANES),
         ("rest_y", np.uint16, LANES),
         ("rest_p", np.uint8, LANES),
+        ("rest_alive", np.uint8, LANES),
         ("upcoming", np.int64, 4),  # the addresses of the next batch's columns
     ])  # fmt: skip
     batch["scores"][:] = np.nan  # which they stay under a method that gives none

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import blank_batch
-from faharris_ros.detection.loop import find_corners
+from faharris_ros.detection.loop import ALL_ALIVE, find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.support import CornerSupport
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.screening.memory import boxed
-from faharris_ros.screening.segment import Segment
+from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.timeline import blank_timeline
 from faharris_ros.screening.undo import Undo
 
@@ -57,18 +57,24 @@ class CornerFinder:
         self.latest, self._room = NO_CORNERS, 0  # the kernel writes its output here
         self.adopt(parameters)
 
-    def adopt(self, parameters: DetectorParameters) -> None:
-        """A new method or eHarris patch size may come only with a new stream."""
-        self._rules = boxed(rules_of(parameters))
+    def adopt(self, parameters: DetectorParameters, thinning: int = 1) -> None:
+        """A new method or eHarris patch size may come only with a new stream.
+
+        All events update the surface, but only one in ``thinning`` can be a corner.
+        """
+        self._rules = boxed(rules_of(parameters, thinning))
         self._support_window = round(parameters.corner_support * NS_PER_S)
         self._queue_length = parameters.patch_size if parameters.method == "eharris" else 0
 
-    def find(self, segment: Segment, undo: Undo | None = None) -> Corners:
+    def forget(self) -> None:
+        self._surfaces = self._support = None
+
+    def find(self, segment: Segment, alive: Alive | None, undo: Undo | None = None) -> Corners:
         events = segment.events
         if undo:
             undo.keep_attributes(self)
         if segment.starts_stream:
-            self._surfaces = self._support = None
+            self.forget()
         if not len(events.t):
             return NO_CORNERS
         if self._surfaces is None:
@@ -76,7 +82,7 @@ class CornerFinder:
             self._end, self._arrays = self._surfaces.end, tuple(self._surfaces)
         elif undo:
             self._surfaces.keep_for(events, segment.newest, undo)
-        corners = self._run(events) if segment.newest <= self._end else self._run_rebasing(events)
+        corners = (self._run if segment.newest <= self._end else self._run_rebasing)(events, alive)
         if self._support_window:
             self._support = self._support or CornerSupport(*self._size)
             if undo:
@@ -107,6 +113,7 @@ class CornerFinder:
             x,
             y,
             p,
+            ALL_ALIVE,
             self._arrays,
             self._rules,
             self._batch,
@@ -117,21 +124,22 @@ class CornerFinder:
             mask,
         )
 
-    def _run_rebasing(self, events: Events) -> Corners:
+    def _run_rebasing(self, events: Events, alive: Alive | None) -> Corners:
         found, done = [], 0
+        alive = np.ones(len(events), np.bool_) if alive is None else alive
         while self._surfaces and (late := events.t[done:] > self._end).any():
             end = done + int(late.argmax())
-            found.append(self._run(events[done:end], done))
+            found.append(self._run(events[done:end], alive[done:end], done))
             self._surfaces.rebase(int(events.t[end]))
             self._end, done = self._surfaces.end, end
-        return Corners.joined([*found, self._run(events[done:], done)])
+        return Corners.joined([*found, self._run(events[done:], alive[done:], done)])
 
-    def _run(self, events: Events, first: int = 0) -> Corners:
+    def _run(self, events: Events, alive: Alive | None, first: int = 0) -> Corners:
         indices, scores = self._make_room(len(events.t))
-        state = self._arrays, self._rules, self._batch
         count, _, _ = find_corners(
-            *events.columns, *state, _NO_TIMELINE, False, indices, scores, NO_MASK
-        )
+            events.t, events.x, events.y, events.p, ALL_ALIVE if alive is None else alive,
+            self._arrays, self._rules, self._batch, _NO_TIMELINE, False, indices, scores, NO_MASK,
+        )  # fmt: skip
         return Corners(indices[:count] + first, scores[:count].copy()) if count else NO_CORNERS
 
     def _make_room(self, count: int) -> Corners:

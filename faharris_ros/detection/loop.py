@@ -11,17 +11,19 @@ from faharris_ros.detection.batch import BATCH_SIZE, blank_batch
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.surface import Surfaces, end_of
-from faharris_ros.jit.kernel import EVENTS_IN, kernel, type_of, writes
+from faharris_ros.jit.kernel import EVENTS_IN, kernel, reads, type_of, writes
 from faharris_ros.jit.lanes import address_of
 from faharris_ros.screening.memory import boxed
 from faharris_ros.screening.timeline import TIMELINE, accept_run
 
 # Each event off the sensor cuts a batch short. Where they are closer, it pays to remove them first.
 _EVENTS_FOR_EACH_OUTSIDE = 128
+ALL_ALIVE = np.ones(BATCH_SIZE, np.bool_)
 
 
 @kernel(
     *EVENTS_IN,
+    reads(types.boolean),
     type_of(tuple(Surfaces.blank(1, 1, 0))),
     type_of(boxed(rules_of(DetectorParameters()))),
     type_of(boxed(blank_batch())),
@@ -36,6 +38,7 @@ def find_corners(
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
+    alive: NDArray[np.bool_],
     surfaces: tuple[Any, ...],
     boxed_rules: NDArray[np.void],
     boxed_batch: NDArray[np.void],
@@ -47,6 +50,7 @@ def find_corners(
 ) -> tuple[int, int, int]:
     """Write each corner's index and score, and mark it in the mask, unless that is empty.
 
+    ``alive`` marks the events that no noise filter has dropped, or is ALL_ALIVE.
     Returns the counts of the corners, of the events dealt with, and of those off the sensor.
     The events must be clean, unless ``screens`` is set. Then each batch is checked as its turn
     comes, so that the packet is read from memory only once, and an irregular one ends the loop.
@@ -64,7 +68,8 @@ def find_corners(
         batch.upcoming[2], batch.upcoming[3] = address_of(y, ahead), address_of(p, ahead)
         if end > first:
             own = slice(first, end)
-            for place in range(detect(t[own], x[own], y[own], p[own], state, rules, batch)):
+            flags = alive[first if len(alive) == len(t) else 0 :]
+            for place in range(detect(t[own], x[own], y[own], p[own], flags, state, rules, batch)):
                 slot = uint64(batch.slots[place])
                 corners[found], scores[found] = first + batch.event_in[slot], batch.scores[slot]
                 if len(mask):

@@ -9,7 +9,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import IN_FLIGHT, LANES, Batch
-from faharris_ros.detection.surface import Surfaces
+from faharris_ros.detection.surface import SPARE, Surfaces
 from faharris_ros.jit.kernel import step
 from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, vector_step
 from faharris_ros.screening.lists import POSITIONS, chosen_lanes
@@ -27,15 +27,17 @@ def _ticks(t: Lanes, origin: Lanes) -> Lanes:
 
 @vector_step(types.none)
 def _load(
-    t: Memory, x: Memory, y: Memory, p: Memory, source: Lanes, origin: Lanes, stride: Lanes,
-    batch: Fields, first: Lanes,
+    t: Memory, x: Memory, y: Memory, p: Memory, alive: Memory, source: Lanes, origin: Lanes,
+    stride: Lanes, batch: Fields, first: Lanes,
 ) -> None:  # fmt: skip
     column, row = ((each + source).load(LANES) for each in (x, y))
     low = (row * 2).where((p + source).load(LANES).equals(0), row * 2 + 1).widened(INT32)
     column, at = column.widened(INT32), first & IN_FLIGHT - 1
+    is_dropped = (alive + source).load(LANES).equals(0)
+    spare = low * 0 + list(range(0, 2 * LANES, 2)) + at * 2
     (batch.new_tick + at).store(_ticks((t + source).load(LANES), origin))
-    (batch.new_pixel + at).store(column << 16 | low)
-    (batch.in_last + at).store(column * (stride * 2) + low)
+    (batch.new_pixel + at).store((low | -1).where(is_dropped, column << 16 | low))
+    (batch.in_last + at).store(spare.where(is_dropped, column * (stride * 2) + low + SPARE))
 
 
 @vector_step(types.none)
@@ -55,11 +57,10 @@ def _list_passing(
     at = first & IN_FLIGHT - 1
     both = (batch.before + at * 2).load(2 * LANES)
     off, on = both[range(0, 2 * LANES, 2)], both[range(1, 2 * LANES, 2)]
-    is_off = ((batch.new_pixel + at).load(LANES) & 1).equals(0)
+    pixel, tick = (batch.new_pixel + at).load(LANES), (batch.new_tick + at).load(LANES)
+    is_off = (pixel & 1).equals(0)
     previous, opposite = off.where(is_off, on), on.where(is_off, off)
-    passes = (
-        ((batch.new_tick + at).load(LANES) - previous > window) | (opposite > previous)
-    ).bits()
+    passes = (((tick - previous > window) | (opposite > previous)) & (pixel >= 0)).bits()
     for half in (0, 8):
         chosen, count = chosen_lanes(positions, passes >> half)
         (batch.tick + kept).store((batch.new_tick + at + half).load(8).permuted(chosen))
@@ -72,27 +73,28 @@ def _list_passing(
 @step
 def list_no_repeats(
     t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], p: NDArray[np.uint8],
-    state: Surfaces, window: int, batch: Batch,
+    alive: NDArray[np.bool_], state: Surfaces, window: int, batch: Batch,
 ) -> int:  # fmt: skip
-    """Note every event in ``last``, and list those that pass. Returns how many."""
+    """Note every event that is alive in ``last``, and list those that pass. Returns how many."""
     origin, stride, last = state.grid[0].origin, state.grid[0].stride, state.last
     count, kept = len(t), 0
     whole = count & -LANES
-    # A vector must not be read past the caller's arrays, so copies of the last event fill one up.
+    # A vector must not be read past the end of the caller's arrays.
     for event in range(LANES if whole < count else 0):
         at = np.uint64(min(whole + event, count - 1))
         batch.rest_t[event], batch.rest_x[event] = t[at], x[at]
         batch.rest_y[event], batch.rest_p[event] = y[at], p[at]
+        batch.rest_alive[event] = alive[at] & (whole + event < count)
     for first in range(0, count + _LAG, LANES):
         if first < whole:
-            _load(t, x, y, p, first, origin, stride, batch, first)
+            _load(t, x, y, p, alive, first, origin, stride, batch, first)
         elif first < count:
-            rest_t, rest_x, rest_y, rest_p = batch.rest_t, batch.rest_x, batch.rest_y, batch.rest_p
-            _load(rest_t, rest_x, rest_y, rest_p, 0, origin, stride, batch, first)
+            _load(
+                batch.rest_t, batch.rest_x, batch.rest_y, batch.rest_p, batch.rest_alive, 0,
+                origin, stride, batch, first,
+            )  # fmt: skip
         if first >= _LAG:
             kept = _list_passing(POSITIONS, batch, first - _LAG, window, kept)
         if LANES <= first < count + LANES:
             _exchange_last(last, batch, first - LANES)
-    while kept and batch.events[kept - 1] >= count:  # the last event's copies
-        kept -= 1
     return kept

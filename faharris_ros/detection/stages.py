@@ -36,11 +36,11 @@ _LOOKAHEAD = 16  # events between a prefetch and its use
 @stage
 def drop_repeats(
     t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], p: NDArray[np.uint8],
-    state: Surfaces, rules: Rules, batch: Batch,
+    alive: NDArray[np.bool_], state: Surfaces, rules: Rules, batch: Batch,
 ) -> int:  # fmt: skip
     """eFilter: keep an event that comes late enough, or after one of the other polarity."""
-    count = list_no_repeats(t, x, y, p, state, rules.filter_ticks, batch)
-    locate(count, state, batch)
+    count = list_no_repeats(t, x, y, p, alive, state, rules.filter_ticks, batch)
+    locate(count, state, rules.thinning, batch)
     return count
 
 
@@ -83,7 +83,7 @@ def update_sketch(count: int, state: Surfaces, rules: Rules, batch: Batch) -> No
 
 @vector_step(types.int64)
 def _are_wanted(batch: Fields, first: Lanes) -> Lanes:
-    return ((batch.wanted + first).load(LANES) & (batch.interior + first).load(LANES) < 0).bits()
+    return ((batch.wanted + first).load(LANES) & (batch.is_tested + first).load(LANES) < 0).bits()
 
 
 @stage
@@ -147,7 +147,7 @@ def update_queues(count: int, state: Surfaces, rules: Rules, batch: Batch) -> in
         event = batch.events[place]
         at = int64(batch.in_surface[place])
         push_to_queues(state.queues, at, state.grid[0].stride)
-        if batch.interior[place]:
+        if batch.is_tested[place]:
             batch.pixels[2 * kept], batch.pixels[2 * kept + 1] = queued_patch(state.queues, at)
             batch.event_in[kept], batch.slots[kept] = event, kept
             kept += 1

@@ -31,6 +31,7 @@ from faharris_ros.screening.undo import Undo
 
 NEVER = 0
 BORDER = 4
+SPARE = 256  # elements at the start of ``last``, where dropped events go without a branch
 # Ticks below the first are kept free for older times: a rank each, or their true distance.
 _FIRST_TICK = 1 << 26
 _LAST_TICK = (1 << 31) - 2
@@ -67,7 +68,7 @@ class Surfaces(NamedTuple):
             events_for_each_key=events_for_each_key(width * height),
         )
         cells = 2 * width * stride
-        ends = np.cumsum([cells, cells + 2 * margin, KEYS])
+        ends = np.cumsum([SPARE + cells, cells + 2 * margin, KEYS])
         patterns = (2 * strips * width * STRIP + 2 * grid["sketch_margin"]) // len(NEVER_FIRED) + 1
         memory = zeroed_bytes(4 * ends[2] + patterns * len(NEVER_FIRED)).view(np.int32)  # all NEVER
         last, surface, key_starts, rest = np.split(memory, ends)
@@ -90,7 +91,7 @@ class Surfaces(NamedTuple):
         columns = sketch_margin + ((p * strips + y // OWN_ROWS) * width + x) * STRIP
         keys = (columns + y % OWN_ROWS + BORDER)[:, None] + (width * STRIP - OWN_ROWS) * _AROUND
         rebases = newest > self.end
-        undo.keep(self.last, ... if rebases else 2 * pixels + p)
+        undo.keep(self.last, ... if rebases else SPARE + 2 * pixels + p)
         undo.keep(self.surface, ... if rebases else at)
         undo.keep(self.sketch, keys)
         if rebases:

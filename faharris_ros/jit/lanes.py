@@ -38,6 +38,7 @@ class Lanes:
         self.value = value
         self._is_vector = isinstance(value.type, ir.VectorType)
         self._element = value.type.element if self._is_vector else value.type
+        self._is_float = not isinstance(self._element, ir.IntType)
 
     def __len__(self) -> int:
         return self.value.type.count
@@ -46,13 +47,13 @@ class Lanes:
         return self.joined(self, lanes)
 
     def __add__(self, other: Any) -> Lanes:
-        return self._apply("fadd" if self._element == FLOAT64 else "add", other)
+        return self._apply("fadd" if self._is_float else "add", other)
 
     def __sub__(self, other: Any) -> Lanes:
-        return self._apply("fsub" if self._element == FLOAT64 else "sub", other)
+        return self._apply("fsub" if self._is_float else "sub", other)
 
     def __mul__(self, other: Any) -> Lanes:
-        return self._apply("fmul" if self._element == FLOAT64 else "mul", other)
+        return self._apply("fmul" if self._is_float else "mul", other)
 
     def __and__(self, other: Any) -> Lanes:
         return self._apply("and_", other)
@@ -124,17 +125,9 @@ class Lanes:
         target = ir.VectorType(element, len(self)) if self._is_vector else element
         return self._new(convert(self.value, target))
 
-    def float_bits(self) -> Lanes:
-        """The bits of the float32 nearest to each of a vector's 32-bit integers."""
-        floats = self._builder.sitofp(self.value, ir.VectorType(ir.FloatType(), len(self)))
-        return self._new(self._builder.bitcast(floats, self.value.type))
-
-    def scaled(self, factor: Lanes) -> Lanes:
-        """A vector of 32-bit integers times a float32, rounded towards zero."""
-        floats = self._new(
-            self._builder.sitofp(self.value, ir.VectorType(ir.FloatType(), len(self)))
-        )
-        return floats._apply("fmul", factor).truncated()
+    def to_float32(self) -> Lanes:
+        """Convert a vector of integers."""
+        return self._new(self._builder.sitofp(self.value, ir.VectorType(ir.FloatType(), len(self))))
 
     def as_float64(self) -> Lanes:
         """The same bits as a vector of 64-bit integers."""
@@ -247,6 +240,10 @@ class Memory:
     def store(self, lanes: Lanes) -> None:
         self._builder.store(lanes.value, self._vector_pointer(len(lanes)), align=1)
 
+    def viewed_as(self, element: ir.Type) -> Memory:
+        pointer = self._builder.bitcast(self._pointer, element.as_pointer())
+        return Memory(self._builder, pointer, element)
+
     def address(self) -> Lanes:
         return Lanes(self._builder, self._builder.ptrtoint(self._pointer, INT64))
 
@@ -345,3 +342,15 @@ def lowest_bit(bits: Lanes) -> Lanes:
 @vector_step(types.int64)
 def address_of(array: Memory, index: Lanes) -> Lanes:
     return (array + index).address()
+
+
+@intrinsic
+def use_widest_vectors(_context: Any) -> Any:
+    """For the loops of the function that calls it. On Intel's processors LLVM stops at 256 bits."""
+
+    def generate(context: Any, builder: ir.IRBuilder, *_: Any) -> ir.Value:
+        # llvmlite's own ``add`` takes only the attributes that it knows.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.none(), generate

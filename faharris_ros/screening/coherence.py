@@ -4,6 +4,7 @@ pixels the same polarity."""
 import numpy as np
 
 from faharris_ros.events import Events
+from faharris_ros.screening.segment import Alive
 
 _CELL = 8
 _FILL = 0.3  # events for each pixel: enough for neighbours, and too few for edges to overlap
@@ -19,9 +20,9 @@ class Coherence:
         self._signs.fill(0)
         self._wanted = int(_FILL * self._signs.size)
 
-    def add(self, events: Events) -> None:
+    def add(self, events: Events, alive: Alive) -> None:
         if self._wanted:
-            events = events[: self._wanted]
+            events = events[np.flatnonzero(alive)[: self._wanted]]
             self._signs[events.y, events.x] = np.where(events.p, 1, -1)
             self._wanted -= len(events)
 

@@ -8,17 +8,18 @@ import numpy as np
 from numba import int64, types, uint64
 from numpy.typing import NDArray
 
-from faharris_ros.events import NS_PER_S
+from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import Lanes, Memory, vector_step
-from faharris_ros.screening.lists import close_gaps, kept_if
 from faharris_ros.screening.memory import zeroed
 from faharris_ros.screening.parameters import ScreeningParameters
-from faharris_ros.screening.segment import Segment
+from faharris_ros.screening.runs import RUN, run_within
+from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
 _LONG_AGO = np.iinfo(np.int64).min
 _HOT_RATIO = 10
+_AHEAD = 8
 _MASKED_FOR = 3 * NS_PER_S
 
 # A pixel's count is one number. From the highest bits down it holds a second since the stream's
@@ -37,16 +38,16 @@ class FixedFilters:
         self._stride = size[1] + 3  # a row more, as four are read at a time
         self._arrays = zeroed((3, (size[0] + 2) * self._stride), np.int64)
         self._arrays.fill(_LONG_AGO)
-        self._state = start, self._stride, *self._arrays
+        self._state = start, self._stride, *self._arrays, np.zeros(RUN + _AHEAD, np.uint32)
 
-    def apply(self, segment: Segment, parameters: ScreeningParameters) -> Segment:
-        t, x, y, _ = segment.events.columns
-        alive, rate = np.empty(len(t), np.int64), math.ceil(parameters.hot_pixel_rate)
+    def apply(self, events: Events, parameters: ScreeningParameters) -> Alive:
+        alive, rate = np.empty(len(events.t), np.bool_), math.ceil(parameters.hot_pixel_rate)
         window = round(parameters.background_window * NS_PER_S)
-        return segment.select(alive[: _filter(t, x, y, rate, window, *self._state, alive)])
+        _filter(events.t, events.x, events.y, rate, window, *self._state, alive)
+        return alive
 
-    def keep_for(self, segment: Segment, undo: Undo) -> None:
-        x, y = segment.events.x.astype(np.int64), segment.events.y
+    def keep_for(self, events: Events, undo: Undo) -> None:
+        x, y = events.x.astype(np.int64), events.y
         undo.keep(self._arrays, (slice(None), (x + 1) * self._stride + y + 1))
 
 
@@ -86,7 +87,10 @@ def _has_support(newest: Memory, at: Lanes, stride: Lanes, time: Lanes, window: 
     return ~((around > time - window).bits() & 0b111).equals(0)
 
 
-@kernel(*EVENTS_IN[:3], *[types.int64] * 4, *[writes(types.int64)] * 4)
+@kernel(
+    *EVENTS_IN[:3], *[types.int64] * 4, *[writes(types.int64)] * 3, writes(types.uint32),
+    writes(types.boolean),
+)  # fmt: skip
 def _filter(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
@@ -98,18 +102,24 @@ def _filter(
     counts: NDArray[np.int64],
     masked_until: NDArray[np.int64],
     newest: NDArray[np.int64],
-    alive: NDArray[np.int64],
-) -> int:
-    second, second_start = 0, start
-    for i in range(len(t)):
-        time, at = t[i], uint64((x[i] + 1) * stride + y[i] + 1)
-        if uint64(time - second_start) >= NS_PER_S:
-            second = (time - start) // NS_PER_S
-            second_start = start + second * NS_PER_S
-            second = min(second, _LAST_SECOND) << _SECOND_SHIFT
-        # A hot pixel must not vouch for its neighbours.
-        if hot_rate and _is_hot(time, at, stride, second, hot_rate, counts, masked_until):
-            alive[i] = kept_if(False, i)
-        else:
-            alive[i] = kept_if(window == 0 or _has_support(newest, at, stride, time, window), i)
-    return close_gaps(alive, len(t))
+    places: NDArray[np.uint32],
+    alive: Alive,
+) -> None:
+    first = 0
+    while first < len(t):
+        second = (t[first] - start) // NS_PER_S
+        second_start = start + second * NS_PER_S
+        second = min(second, _LAST_SECOND) << _SECOND_SHIFT
+        count = run_within(t, first, second_start, second_start + NS_PER_S)
+        for event in range(count):
+            i = uint64(first + event)
+            places[event] = (x[i] + 1) * stride + y[i] + 1
+        for event in range(count):
+            i, at = uint64(first + event), places[event]
+            # PF
+            # A hot pixel must not vouch for its neighbours.
+            if hot_rate and _is_hot(t[i], at, stride, second, hot_rate, counts, masked_until):
+                alive[i] = False
+            else:
+                alive[i] = window == 0 or _has_support(newest, at, stride, t[i], window)
+        first += count

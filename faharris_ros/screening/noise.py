@@ -5,7 +5,7 @@ from __future__ import annotations
 from faharris_ros.screening.adaptive.filters import AdaptiveFilters
 from faharris_ros.screening.fixed_filters import FixedFilters
 from faharris_ros.screening.parameters import ScreeningParameters
-from faharris_ros.screening.segment import Segment
+from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.undo import Undo
 
 
@@ -25,23 +25,27 @@ class NoiseFilters:
         elif self._adaptive is None:
             self._adaptive = AdaptiveFilters(self._size)
 
-    def apply(self, segment: Segment, undo: Undo | None = None) -> tuple[Segment, Segment]:
-        """The events for the tracker, and those among them for the detector, by their indices.
-
-        Background noise breaks the detector's arcs. The tracker averages it out, and would only
-        lose the faint edges that go with it.
-        """
+    def for_tracker(self, segment: Segment, undo: Undo | None = None) -> Alive | None:
+        """None stands for all events."""
+        events, alive = segment.events, None
         if undo:
             undo.keep_attributes(self)
         if segment.starts_stream:
             self._fixed = None
         if self._has_fixed:
-            self._fixed = self._fixed or FixedFilters(self._size, int(segment.events.t[0]))
+            self._fixed = self._fixed or FixedFilters(self._size, int(events.t[0]))
             if undo:
-                self._fixed.keep_for(segment, undo)
-            segment = self._fixed.apply(segment, self._parameters)
+                self._fixed.keep_for(events, undo)
+            alive = self._fixed.apply(events, self._parameters)
         if not self._adaptive:
-            return segment, segment if segment.indices is None else segment._replace(indices=None)
+            return alive
         if undo:
             self._adaptive.keep_for(segment, undo)
-        return self._adaptive.apply(segment)
+        return self._adaptive.steady(segment, alive)
+
+    def for_detector(self, segment: Segment, for_tracker: Alive | None) -> Alive | None:
+        """Background noise breaks the detector's arcs. The tracker averages it out, and would only
+        lose the faint edges that go with it."""
+        if self._adaptive is None or for_tracker is None:
+            return for_tracker
+        return self._adaptive.above_background(segment.events, for_tracker)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, EVENTS_OUT, kernel, reads
 
+Alive = NDArray[np.bool_]  # for each event of a segment: whether no filter has dropped it
+
 
 class Segment(NamedTuple):
     """Events of one stream, which is all that lies between two restarts of the clock."""

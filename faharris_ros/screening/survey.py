@@ -69,8 +69,10 @@ class Survey:
             self._filters.restart()
             self._coherence.clear()
         end = int(times.searchsorted(self._start + _SAMPLE))
-        steady, _ = self._filters.apply(segment.part(0, end))
-        self._coherence.add(steady.events)
+        sample = segment.part(0, end)
+        steady = self._filters.steady(sample)
+        self._filters.above_background(sample.events, steady)
+        self._coherence.add(sample.events, steady)
         self._seen = min(segment.newest - self._start, _SAMPLE)
         if self._seen == _SAMPLE:
             self._finished = self._read()

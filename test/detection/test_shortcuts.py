@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from faharris_ros import Detector
 from faharris_ros.detection.batch import blank_batch
 from faharris_ros.detection.finder import NO_MASK
-from faharris_ros.detection.loop import find_corners
+from faharris_ros.detection.loop import ALL_ALIVE, find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.sketch import KEYS, events_for_each_key
@@ -28,7 +28,7 @@ LOOSER_ARCS = {"inner_arc_min": 2, "inner_arc_max": 7, "outer_arc_min": 3, "oute
 def corners_under(rules, events):
     state = Surfaces.blank(*SIZE, int(events.t[0]))
     found = np.empty(len(events), np.int64), np.empty(len(events), np.float32)
-    arguments = tuple(state), boxed(rules), boxed(blank_batch()), blank_timeline(), False
+    arguments = ALL_ALIVE, tuple(state), boxed(rules), boxed(blank_batch()), blank_timeline(), False
     count, _, _ = find_corners(*events.columns, *arguments, *found, NO_MASK)
     return found[0][:count]
 

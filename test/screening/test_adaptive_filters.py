@@ -38,10 +38,8 @@ SCENE = {"size": SIZE, "dense": True, "seconds": 0.4, "speed": 100, "seed": 50}
 
 
 def passed(events, size=SIZE):
-    mask = np.zeros(len(events), bool)
-    steady, signal = AdaptiveFilters(size).apply(Segment(events, None))
-    mask[steady.located()[signal.located()]] = True
-    return mask
+    filters = AdaptiveFilters(size)
+    return filters.above_background(events, filters.steady(Segment(events, None)))
 
 
 def true_and_all(**changes):

@@ -10,15 +10,16 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import int64, types
+from numba import types, uint32, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import Events
-from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, type_of, writes
-from faharris_ros.jit.lanes import INT32, Lanes, Memory, vector_step
+from faharris_ros.jit.kernel import EVENTS_IN, kernel, reads, stage, step, type_of, writes
+from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, vector_step
 from faharris_ros.jit.records import Record
-from faharris_ros.screening.lists import close_gaps, kept_if
 from faharris_ros.screening.memory import zeroed
+from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
+from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
 # An event needs two recent ones of its polarity, at its pixel or the eight around it. Below this
@@ -46,6 +47,9 @@ _METER = np.dtype(
     ],
     align=True,
 )
+_RUN = np.dtype(
+    [(name, np.uint32, RUN) for name in ("cell", "corner", "tick", "oldest", "support")]
+)
 
 
 class BackgroundFilter:
@@ -53,7 +57,10 @@ class BackgroundFilter:
         self._meter = np.zeros(1, _METER)
         # The last row and column are for the pixels that fill no whole cell, and are not counted.
         self._cells = np.zeros(((width >> _CELL_BITS) + 1, (height >> _CELL_BITS) + 1), np.int32)
-        self._newest = zeroed((2, width + 2, height + 3), np.int32)  # [p, x + 1, y + 1]
+        # A flat [p, x + 1, y + 1], and then room for the events that were dropped before.
+        self._shape = columns, rows = width + 2, height + 3
+        self._newest = zeroed((2 * (columns + 1) * rows + 4 * RUN,), np.int32)
+        self._run = np.zeros(1, _RUN)
 
     def clear(self, start: int) -> None:
         self._meter[0] = start + round(_FIRST_PERIOD * 1e9), _FIRST_PERIOD, 0, 0, 0, 0
@@ -61,14 +68,20 @@ class BackgroundFilter:
         # What came before is unknown, so at first every event gets the benefit of the doubt.
         self._newest.view(np.uint32).fill((start >> _TICK_BITS) % (1 << 32))
 
-    def apply(self, events: Events, alive: NDArray[np.int64]) -> int:
-        """Fills ``alive`` with the indices of the events that pass, and returns their number."""
-        return _filter(*events.columns, self._meter, self._cells, self._newest, alive)
+    def apply(self, events: Events, alive: Alive) -> Alive:
+        """Those that pass, among the events that are alive."""
+        passes = np.empty(len(alive), np.bool_)
+        _filter(
+            events.t, events.x, events.y, events.p, alive, self._meter, self._cells, self._newest,
+            *self._shape, self._run, passes,
+        )  # fmt: skip
+        return passes
 
     def keep_for(self, events: Events, undo: Undo) -> None:
         undo.keep(self._meter)
         undo.keep(self._cells)
-        undo.keep(self._newest, (events.p, events.x + 1, events.y + 1))
+        column = events.p.astype(np.int64) * self._shape[0] + events.x + 1
+        undo.keep(self._newest, column * self._shape[1] + events.y + 1)
 
     def rate(self) -> float:
         """Noise events a second at each pixel."""
@@ -95,48 +108,82 @@ def _end_period(meter: Record, cells: NDArray[np.int32], now: int) -> None:
     meter.end = now + int(meter.period * 1e9)
 
 
-@vector_step(types.int64)
-def _count_recent(newest: Memory, at: Lanes, stride: Lanes, oldest: Lanes, span: Lanes) -> Lanes:
-    """Among the 3x3 times from ``at`` on. The subtraction wraps round as the times do."""
-    left, middle, right = ((newest + at + stride * column).load(4) for column in range(3))
+@vector_step(types.none)
+def _count_recent(newest: Memory, stride: Lanes, span: Lanes, run: Fields, event: Lanes) -> None:
+    """Among the 3x3 times around an event, and then note its own. Differences wrap round."""
+    at = (run.corner + event).scalar().unsigned()
+    left, middle, right = ((newest + stride * column + at).load(4) for column in range(3))
     times = left.joined(middle, range(8)).joined(right[[0, 1, 2, 3] * 2], range(16))
-    return ((times - oldest).below(span).bits() & 0x777).popcount()
+    recent = (times - (run.oldest + event).scalar()).below(span).bits() & 0x777
+    (run.support + event).set(recent.popcount().astype(INT32))
+    (newest + stride + at + 1).set((run.tick + event).scalar())
+
+
+@stage
+def _count_all(
+    count: int,
+    span: int,
+    stride: int,
+    cells: NDArray[np.int32],
+    newest: NDArray[np.int32],
+    run: Record,
+) -> None:
+    for event in range(count):
+        _count_recent(newest, stride, span, run, event)
+        _add_one(cells, run.cell[event])
 
 
 @vector_step(types.none)
-def _note(newest: Memory, at: Lanes, tick: Lanes, cells: Memory, cell: Lanes) -> None:
-    (cells + cell).set((cells + cell).scalar() + 1)
-    (newest + at).set(tick.astype(INT32))
+def _add_one(cells: Memory, cell: Lanes) -> None:
+    (cells + cell.unsigned()).set((cells + cell.unsigned()).scalar() + 1)
 
 
 @kernel(
     *EVENTS_IN,
+    reads(types.boolean),
     type_of(np.zeros(1, _METER)),
     writes(types.int32, 2),
-    writes(types.int32, 3),
-    writes(types.int64),
+    writes(types.int32),
+    types.int64,
+    types.int64,
+    type_of(np.zeros(1, _RUN)),
+    writes(types.boolean),
 )
 def _filter(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
+    alive: Alive,
     boxed_meter: NDArray[np.void],
     cells: NDArray[np.int32],
     newest: NDArray[np.int32],
-    alive: NDArray[np.int64],
-) -> int:
-    meter, (_, columns, rows) = boxed_meter[0], newest.shape
-    for i in range(len(t)):  # until its turn, an event's entry holds its two places
-        cell = np.uint32((x[i] >> _CELL_BITS) * cells.shape[1] + (y[i] >> _CELL_BITS))
-        alive[i] = int64(cell) << 32 | np.uint32(((p[i] != 0) * columns + x[i]) * rows + y[i])
-    end, window, needed = meter.end, meter.window, meter.support
-    for i in range(len(t)):
-        if t[i] >= end:
-            _end_period(meter, cells, t[i])
-            end, window, needed = meter.end, meter.window, meter.support
-        in_cells, corner, tick = alive[i] >> 32, alive[i] & 0xFFFFFFFF, t[i] >> _TICK_BITS
-        support = _count_recent(newest, corner, rows, tick - window, window + _DISORDER)
-        _note(newest, corner + rows + 1, tick, cells, in_cells)
-        alive[i] = kept_if(support >= needed, i)
-    return close_gaps(alive, len(t))
+    columns: int,
+    rows: int,
+    boxed_run: NDArray[np.void],
+    passes: Alive,
+) -> None:
+    meter, run, first = boxed_meter[0], boxed_run[0], 0
+    while first < len(t):
+        if not alive[first]:
+            passes[first], first = False, first + 1
+            continue
+        if t[first] >= meter.end:
+            _end_period(meter, cells, t[first])
+        count, window, needed = (
+            run_within(t, first, LONG_AGO, meter.end),
+            meter.window,
+            meter.support,
+        )
+        for event in range(count):
+            i = uint64(first + event)
+            cell = uint32((x[i] >> _CELL_BITS) * cells.shape[1] + (y[i] >> _CELL_BITS))
+            corner = uint32(((p[i] != 0) * columns + x[i]) * rows + y[i])
+            run.cell[event] = cell if alive[i] else uint32(cells.size - 1)
+            run.corner[event] = corner if alive[i] else uint32(2 * columns * rows + 4 * event)
+            run.tick[event], run.oldest[event] = t[i] >> _TICK_BITS, (t[i] >> _TICK_BITS) - window
+        _count_all(count, window + _DISORDER, rows, cells, newest, run)
+        for event in range(count):
+            i = uint64(first + event)
+            passes[i] = alive[i] & (run.support[event] >= uint32(needed))
+        first += count

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from faharris_ros.events import Events
 from faharris_ros.screening.adaptive.background import BackgroundFilter
 from faharris_ros.screening.adaptive.flicker import FlickerFilter
 from faharris_ros.screening.adaptive.hot_pixels import HotPixelFilter
-from faharris_ros.screening.segment import Segment
+from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.undo import Undo
 
 
@@ -24,25 +25,27 @@ class AdaptiveFilters:
     def restart(self) -> None:
         self._is_fresh = True
 
-    def apply(self, segment: Segment) -> tuple[Segment, Segment]:
-        """What the first two filters leave, and what the third leaves of that, by its indices."""
+    def steady(self, segment: Segment, alive: Alive | None = None) -> Alive:
+        """What the first two filters leave of the events that are alive, or of all."""
         events = segment.events
         self._is_fresh |= segment.starts_stream
-        if not len(events):
-            return segment, segment._replace(indices=None)
+        alive = np.ones(len(events.t), np.bool_) if alive is None else alive.copy()
         if self._is_fresh:
-            self.flicker.clear(int(events.t[0]))
+            if not alive.any():
+                return alive
+            start = int(events.t[alive.argmax()])
+            self.flicker.clear(start)
             self.hot_pixels.clear()
-            self.background.clear(int(events.t[0]))
+            self.background.clear(start)
             self._is_fresh, self.events, self.flicker_events = False, 0, 0
-        alive = np.empty(len(events), np.int64)
-        alive = alive[: self.flicker.apply(events, alive)]
-        self.events += len(events)
-        self.flicker_events += len(events) - len(alive)
-        steady = segment.select(alive[: self.hot_pixels.apply(events, alive)])
-        chosen = np.empty(len(steady.events), np.int64)
-        chosen = chosen[: self.background.apply(steady.events, chosen)]
-        return steady, steady._replace(indices=None).select(chosen)
+        self.events += len(alive)
+        self.flicker_events += self.flicker.apply(events, alive)
+        self.hot_pixels.apply(events, alive)
+        return alive
+
+    def above_background(self, events: Events, steady: Alive) -> Alive:
+        """What the third leaves of those."""
+        return self.background.apply(events, steady)
 
     def keep_for(self, segment: Segment, undo: Undo) -> None:
         undo.keep_attributes(self)

@@ -17,6 +17,8 @@ from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import INT16, INT64, Lanes, Memory, prefetch, vector_step
 from faharris_ros.screening.memory import zeroed
+from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
+from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
 FREQUENCIES = 100, 120
@@ -31,8 +33,6 @@ _LEAST_SIGNIFICANCE = 3.0  # in standard deviations of what chance gives
 _REVERSAL = 12  # a pixel that turns round this soon needs a wider band
 _UNTOUCHED = 200  # an edge of the band that is not reached for this long moves in
 
-_RUN = 256  # events that go through each step together
-
 _DECAY = math.exp(-_REVIEW / _MEMORY)
 
 # Each block has fading sums of its events, of their balance, and of that balance's phasor at each
@@ -42,12 +42,12 @@ _ONE, _CYCLE = 256, 50
 
 
 def _terms() -> NDArray[np.int32]:
-    """[tick of the cycle, polarity, sum]"""
+    """[tick of the cycle, OFF or ON or dropped before, sum]"""
     angles = 2 * np.pi * np.outer(np.arange(_CYCLE), FREQUENCIES) * _TICK / NS_PER_S
     on = np.zeros((_CYCLE, _SUMS))
     on[:, _BALANCE], on[:, _PHASORS : _PHASORS + 4] = 1, np.exp(1j * angles).view(np.float64)
-    terms = np.stack([-on, on], axis=1)
-    terms[..., _EVENTS] = 1
+    terms = np.stack([-on, on, 0 * on], axis=1)
+    terms[:, :2, _EVENTS] = 1
     return np.round(_ONE * terms).astype(np.int32)
 
 
@@ -62,23 +62,24 @@ class FlickerFilter:
     def __init__(self, width: int, height: int) -> None:
         self._rows = (height - 1 >> _BLOCK_BITS) + 1
         blocks = ((width - 1 >> _BLOCK_BITS) + 1) * self._rows
-        self._clock = np.zeros(2, np.int64)  # the tick's number, and its end in ns
+        self._clock = np.zeros(3, np.int64)  # the tick's number, its end in ns, and the lit blocks
         self._sums = np.zeros((blocks, _SUMS), np.int32)
         self._lit_for = np.zeros(blocks, np.int32)
         self._bands = zeroed((width, height, 2, 4), np.uint16)
-        self._scratch = np.zeros((4, _RUN), np.uint32)
+        self._scratch = np.zeros((4, RUN), np.uint32)
         self._shared = self._clock, self._sums, self._lit_for
 
     def clear(self, start: int) -> None:
         for array in (*self._shared, self._bands):
             array.fill(0)
-        self._clock[:] = _UNTOUCHED, start + _TICK
+        self._clock[:] = _UNTOUCHED, start + _TICK, 0
 
-    def apply(self, events: Events, alive: NDArray[np.int64]) -> int:
-        """Fills ``alive`` with the indices of the events that pass, and returns their number."""
+    def apply(self, events: Events, alive: Alive) -> int:
+        """Clears the flags of the events that it drops, and returns their number."""
         return _filter(
-            *events.columns, self._rows, *self._shared, self._bands, self._scratch, alive
-        )
+            events.t, events.x, events.y, events.p, self._rows, *self._shared, self._bands,
+            self._scratch, alive,
+        )  # fmt: skip
 
     def keep_for(self, events: Events, undo: Undo) -> None:
         for array in self._shared:
@@ -93,21 +94,22 @@ class FlickerFilter:
 
 
 @vector_step(types.none)
-def _add(sums: Memory, block: Lanes, terms: Memory, row: Lanes) -> None:
-    own = sums + block * _SUMS
-    own.store(own.load(_SUMS) + (terms + row * _SUMS).load(_SUMS))
+def _add(sums: Memory, at: Lanes, terms: Memory, term: Lanes) -> None:
+    own = sums + at.unsigned()
+    own.store(own.load(_SUMS) + (terms + term.unsigned()).load(_SUMS))
 
 
 @vector_step(types.none)
 def _fade(sums: Memory, block: Lanes, fading: Lanes) -> None:
     own = sums + block * _SUMS
-    own.store(own.load(_SUMS).scaled(fading))
+    own.store((own.load(_SUMS).to_float32() * fading).truncated())
 
 
 @step
-def _review(sums: NDArray[np.int32], lit_for: NDArray[np.int32], reviews: int) -> None:
-    """Several at once only after a pause, in which no block can have become lit."""
-    fading = np.float32(_DECAY**reviews)
+def _review(sums: NDArray[np.int32], lit_for: NDArray[np.int32], reviews: int) -> int:
+    """Returns how many blocks are lit. Several reviews at once come only after a pause, in which
+    none can have become so."""
+    fading, lit_blocks = np.float32(_DECAY**reviews), 0
     for block in range(len(lit_for)):
         power = 0.0
         for real in range(_PHASORS, _PHASORS + 4, 2):
@@ -117,7 +119,9 @@ def _review(sums: NDArray[np.int32], lit_for: NDArray[np.int32], reviews: int) -
         events = sums[block, _EVENTS] / _ONE
         is_lit = (swing > _LEAST_SWING * events) & (swing * swing > _LEAST_SIGNIFICANCE**2 * events)
         lit_for[block] = max((_STAYS_LIT if is_lit else lit_for[block]) - _REVIEW * reviews, 0)
+        lit_blocks += lit_for[block] != 0
         _fade(sums, block, fading)
+    return lit_blocks
 
 
 @vector_step(types.boolean)
@@ -147,7 +151,7 @@ def _pushes_band(bands: Memory, at: Lanes, tick: Lanes) -> Lanes:
     writes(types.int32),
     writes(types.uint16, 4),
     writes(types.uint32, 2),
-    writes(types.int64),
+    writes(types.boolean),
 )
 def _filter(
     t: NDArray[np.int64],
@@ -160,38 +164,39 @@ def _filter(
     lit_for: NDArray[np.int32],
     bands: NDArray[np.uint16],
     scratch: NDArray[np.uint32],
-    alive: NDArray[np.int64],
+    alive: Alive,
 ) -> int:
-    tick, end, kept, first = clock[0], clock[1], 0, 0
-    blocks, places, lit, passes = scratch[0], scratch[1], scratch[2], scratch[3]
+    tick, end, dropped, first = clock[0], clock[1], 0, 0
+    in_sums, terms, places, lit = scratch[0], scratch[1], scratch[2], scratch[3]
     while first < len(t):
+        if not alive[first]:
+            first += 1
+            continue
         if t[first] >= end:
             ticks = (t[first] - end) // _TICK + 1
             reviews = (tick + ticks) // _REVIEW - tick // _REVIEW
             if reviews:
-                _review(sums, lit_for, min(reviews, _LONGEST_PAUSE // _REVIEW))
+                clock[2] = _review(sums, lit_for, min(reviews, _LONGEST_PAUSE // _REVIEW))
             tick, end = tick + ticks, end + ticks * _TICK
-        count, most = 1, min(_RUN, len(t) - first)
-        while count < most and t[uint64(first + count)] < end:
-            count += 1
+        count, phase = run_within(t, first, LONG_AGO, end), 3 * (tick % _CYCLE)
         for event in range(count):
             i = uint64(first + event)
-            blocks[event] = (x[i] >> _BLOCK_BITS) * rows + (y[i] >> _BLOCK_BITS)
-            places[event] = 2 * (x[i] * bands.shape[1] + y[i]) + (p[i] != 0)
-            passes[event] = True
-        phase, lit_events = 2 * (tick % _CYCLE), uint64(0)
+            in_sums[event] = ((x[i] >> _BLOCK_BITS) * rows + (y[i] >> _BLOCK_BITS)) * _SUMS
+            terms[event] = (phase + max(int64(p[i] != 0), 2 - 2 * alive[i])) * _SUMS
         for event in range(count):
-            block, place = blocks[event], int64(places[event])
-            _add(sums, int64(block), _TERMS, phase + (place & 1))
-            is_lit = lit_for[block] != 0
+            _add(sums, in_sums[event], _TERMS, terms[event])
+        lit_events = uint64(0)
+        for event in range(count if clock[2] else 0):
+            i = uint64(first + event)
+            places[lit_events] = place = 2 * (x[i] * bands.shape[1] + y[i]) + (p[i] != 0)
+            is_lit = (lit_for[uint64(in_sums[event] // _SUMS)] != 0) & alive[i]
             prefetch(bands, place * 4 & -int64(is_lit))
             lit[lit_events] = event
             lit_events += uint64(is_lit)
-        for event in lit[:lit_events]:
-            passes[event] = _pushes_band(bands, int64(places[event]), tick)
-        for event in range(count):
-            alive[uint64(kept)] = first + event
-            kept += int64(passes[event])
+        for number in range(lit_events):
+            passes = _pushes_band(bands, int64(places[number]), tick)
+            alive[uint64(first + lit[number])] = passes
+            dropped += not passes
         first += count
     clock[0], clock[1] = tick, end
-    return kept
+    return dropped

@@ -1,0 +1,25 @@
+"""Filters take events in short runs, so that what is the same for all of a run is done once, and
+the arithmetic on their coordinates is done in vectors."""
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from faharris_ros.jit.kernel import step
+
+RUN = 256
+LONG_AGO = -(1 << 62)  # before any time that passes the screen
+
+
+@step
+def run_within(t: NDArray[np.int64], first: int, start: int, end: int) -> int:
+    """How many events from the first on, which counts in any case, lie between those times."""
+    most, span, latest = min(RUN, len(t) - first), uint64(end - start), uint64(0)
+    for event in range(most):
+        latest = max(latest, uint64(t[uint64(first + event)] - start))
+    if latest < span:
+        return most
+    count = 1
+    while count < most and uint64(t[uint64(first + count)] - start) < span:
+        count += 1
+    return count
