@@ -173,10 +173,7 @@ class Pipeline:
             if self._tracker is not None:
                 if self._for_tracker is not self._main:
                     kept, found, _ = self._for_tracker.run(segment)
-                if kept is not None:
-                    found = Corners(kept.cumsum()[found.indices] - 1, found.scores)
-                    segment = segment.select(np.flatnonzero(kept))
-                reports += self._tracker.feed(segment, found.indices, self.size)
+                reports += self._tracker.feed(segment, kept, found.indices, self.size)
         if self._screen.undecided is not None and not self._only_tracks:
             # The caller needs this packet's corners now. The tracker can wait for the verdict.
             with Undo() as undo:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faharris_ros.jit.pages import zeroed_bytes
 
@@ -18,3 +19,9 @@ def blank_record(fields: list[tuple[Any, ...]]) -> Record:
 def record_of(**values: bool | int | float) -> Record:
     dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
     return np.array([tuple(values.values())], dtype)[0]
+
+
+def attributes_of(boxed: NDArray[np.void]) -> Any:
+    """The fields of an array's one record as attributes, which Python reads many times faster."""
+    dtype: Any = boxed.dtype
+    return np.ctypeslib.as_ctypes_type(dtype).from_buffer(boxed.data)

@@ -4,17 +4,18 @@ import math
 
 from numba import float32, int64, types, uint64
 
-from faharris_ros.jit.kernel import float_step, kernel, reads, step, writes
+from faharris_ros.jit.kernel import float_step, kernel, reads, step
 from faharris_ros.jit.records import Record
 from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
 from faharris_ros.tracking.follow import speed
 from faharris_ros.tracking.kalman import loosen
 from faharris_ros.tracking.patch import best_shift, cornerness, draw
-from faharris_ros.tracking.slices import KEPT, TICK, CellStarts, Packed, gather, ticks_after
+from faharris_ros.tracking.slices import TICK, CellStarts, Packed, gather, ticks_after
 from faharris_ros.tracking.state import (
     AREA,
     FEATURES,
     FREE,
+    KEPT,
     NEARBY,
     SIDE,
     TEMPLATES,
@@ -35,6 +36,12 @@ _FIRST_SWEEPS = 20
 _LARGEST_SHARE = 0.12  # of a patch's energy in one element; a lone pixel has a quarter or more
 _BLIND_REACH, _GUIDED_REACH = 3, 1  # pixels
 _LONGEST_RECALL = 0.3  # seconds
+
+# The three rings of slices, the latest's place, how many lead up to it, and the time in seconds.
+HISTORY = (
+    *(reads(types.int64, 2), reads(types.int32, 3), reads(types.float64)),
+    *(types.int64, types.int64, types.float64),
+)
 
 
 @step
@@ -91,22 +98,22 @@ def _centre_on_structure(feature: Record, work: Record) -> None:
 
 
 @kernel(
-    FEATURES, TEMPLATES, types.int64, types.float64, types.float64, reads(types.int64, 2),
-    reads(types.int32, 3), reads(types.float64), types.int64, types.int64, types.float64,
-    FLOW_TABLE, writes(types.float64), types.boolean, types.float64, types.float64, WORKSPACE,
+    FEATURES, TEMPLATES, types.int64, types.float64, types.float64, *HISTORY, FLOW_TABLE,
+    types.boolean, types.float64, types.float64, WORKSPACE,
 )  # fmt: skip
 def start_feature(
     features: Features, templates: Templates, index: int, x: float, y: float, events: Packed,
     cell_starts: CellStarts, starts: Floats, latest: int, depth: int, now: float, table: Floats,
-    motion: Floats, is_guided: bool, least_cornerness: float, spacing: float, workspace: Workspace,
+    is_guided: bool, least_cornerness: float, spacing: float, workspace: Workspace,
 ) -> bool:  # fmt: skip
-    """The feature must be blank. ``is_guided`` says that ``motion`` is known.
+    """``is_guided`` says that the shared motion is known.
     A ``spacing`` of 0 takes the point exactly as it is.
 
     Returns whether the events show a moving corner there.
     """
     work, tuning = workspace[0], workspace[0].tuning
-    feature, template = features[index], templates[index]
+    features[index] = work.blank_feature
+    feature, template, motion = features[index], templates[index], work.shared.motion
     feature.state[X], feature.state[Y] = x, y
     feature.warp[0, 0] = feature.warp[1, 1] = feature.nearness = 1
     feature.step_gain = tuning.first_step_gain
@@ -161,12 +168,13 @@ def start_feature(
     draw(int64(0), count, feature, now, template.seen, work)
     for i in range(AREA):
         template.seen[i] /= float32(root)
-        template.intensity[i] = template.seen_times_step_u[i] = template.seen_times_step_v[i] = 0
+        template.intensity[i] = template.divergence[i] = 0
     for i in range(3):
         template.step_moments[i] = 0
     seconds = 2 * apart / root
-    learn(template, seconds * feature.state[VX], seconds * feature.state[VY], 0.0, 0.0, tuning)
-    relax(template, int64(_FIRST_SWEEPS), tuning, work)
+    du, dv = seconds * feature.state[VX], seconds * feature.state[VY]
+    learn(template, template.seen, du, dv, 0.0, 0.0, work)
+    relax(template, int64(_FIRST_SWEEPS), work)
 
     # The template is pinned at the events' mean time; a wrong velocity has moved us since.
     loosen(feature, 2 * mean_age, (tuning.birth_speed_error * speed(feature)) ** 2, 0.0)

@@ -5,20 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Camera, Points
+from faharris_ros.jit.kernel import kernel, writes
+from faharris_ros.jit.records import attributes_of
 from faharris_ros.tracking.flow import flow_basis_near
-from faharris_ros.tracking.follow import correct, predict, show_offsets
+from faharris_ros.tracking.follow import FEWEST_FOR_FLOW, correct, correct_after_gap, predict
 from faharris_ros.tracking.measurement import ALIGN, measure
-from faharris_ros.tracking.rigidity import end_strays, hold_to_scene
 from faharris_ros.tracking.shared_motion import SharedMotion
-from faharris_ros.tracking.slices import KEPT, Slices
+from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import (
     CONFIRMED,
+    FEATURES,
     FREE,
+    KEPT,
     VX,
     VY,
+    Features,
     Floats,
     X,
     Y,
@@ -28,7 +33,7 @@ from faharris_ros.tracking.state import (
 )
 from faharris_ros.tracking.tuning import Tuning
 
-_FEWEST_FOR_FLOW = 6
+_NO_READING = np.empty(0)
 _POOR_MATCH, _SLOWEST_LOSS = 0.4, 10.0  # a mean correlation, and pixels a second
 _SCOUTS, _HEADINGS = 12, (np.arange(4) * np.pi / 2).tolist()
 _SHORTEST_JOLT = 0.03  # seconds
@@ -40,7 +45,8 @@ class FeatureSet:
         self._allocate(count)
         self.workspace = blank_workspace(size, tuning)
         self.work = self.workspace[0]
-        self.shared = SharedMotion(camera, size, tuning, self.workspace)
+        self.shared = SharedMotion(camera, size, self.workspace)
+        self.counters = attributes_of(self.workspace["counters"])
         self.time = 0.0  # of the features' states, in seconds since the stream began
         self.alive, self.speed, self.correlation = 0, 0.0, 0.0
         self._poor_slices, self._slices_with_flow = 2, 0
@@ -58,33 +64,15 @@ class FeatureSet:
             shared.stop()
             self.knows_flow, self.speed, self.steady_slices = False, 0.0, KEPT
             return
-        shared.predict(seconds, gyro_rate, gyro_turn)
-        predict(
-            features,
-            shared.table,
-            shared.mean_motion,
-            shared.shift,
-            shared.boost,
-            seconds,
-            workspace,
-        )
+        rate, turn = (_NO_READING if each is None else each for each in (gyro_rate, gyro_turn))
+        predict(features, shared.table, seconds, rate, turn, workspace)
         events = slices.events[slices.latest], slices.cell_starts[slices.latest], middle, span
         was_searched = (follows_gap or self._seems_lost()) and self._search(events, seconds)
         measure(features, self.templates, *events, ALIGN, workspace)
-        show_offsets(features)
-        shared.correct(features, seconds)
-        self.alive, self.speed, self.correlation = correct(
-            features, self.templates, shared.shift, shared.boost, span, workspace
+        self.alive, self.speed, self.correlation, self.knows_flow, self.steady_slices = correct(
+            features, self.templates, span, not (follows_gap or was_searched), workspace
         )
-        shared.refit(features, self.speed)
-        self.knows_flow = self.alive >= _FEWEST_FOR_FLOW
-        if self.knows_flow and not (follows_gap or was_searched):
-            hold_to_scene(features, shared.motion, seconds, workspace)
-            self.alive -= end_strays(features, shared.fit_straying(features), workspace)
-        shared.remember()
-        self.steady_slices = shared.steady_slices() if self.knows_flow else KEPT
         self._slices_with_flow = self._slices_with_flow + 1 if self.knows_flow else 0
-        self.work["slice_number"] += 1
 
     def _seems_lost(self) -> bool:
         """For two slices after the match has collapsed while the camera moved."""
@@ -109,8 +97,7 @@ class FeatureSet:
         is_found = found_among(len(features), _HEADINGS[int(np.argmax(votes))]) > 0
         if is_found.sum() < self.alive / 4:
             return False
-        show_offsets(features)
-        shared.correct_after_gap(features, max(seconds, _SHORTEST_JOLT))
+        correct_after_gap(features, max(seconds, _SHORTEST_JOLT), self.workspace)
         offsets = features["flow_basis"] @ shared.shift
         is_near = np.hypot(*(features["offset"] - offsets).T) < _FURTHEST_FROM_FLOW
         offsets[is_found & is_near] = features["offset"][is_found & is_near]
@@ -141,7 +128,7 @@ class FeatureSet:
     def end(self, which: NDArray[np.int64] | slice) -> None:
         self.features["status"][which] = FREE
         self.alive = int(np.count_nonzero(self.features["status"]))
-        self.knows_flow &= self.alive >= _FEWEST_FOR_FLOW
+        self.knows_flow &= self.alive >= FEWEST_FOR_FLOW
 
     def free_slot(self) -> int:
         """The arrays grow if there is none."""
@@ -149,23 +136,31 @@ class FeatureSet:
             features, templates = self.features, self.templates
             self._allocate(2 * count)
             self.features[:count], self.templates[:count] = features, templates
-        return int(self._status.argmin())
-
-    def clear(self, slot: int) -> None:
-        self._bytes[slot] = 0
+        return int(self.features["status"].argmin())
 
     def _allocate(self, count: int) -> None:
         self.features, self.templates = blank_features(count), blank_templates(count)
-        # These views save NumPy the slow way through the named fields.
-        self._status = self.features["status"]
-        self._bytes = self.features.view(np.uint8).reshape(count, -1)
 
     def at(self, time: float, latency: float) -> tuple[NDArray[np.int64], Points, Points]:
         """The ids, true positions and velocities of the confirmed features, in order of id."""
-        features = self.features
-        which = np.flatnonzero(features["status"] == CONFIRMED)
-        which = which[features["id"][which].argsort()]
-        state = features["state"][which]
-        velocities = state[:, VX : VY + 1]
-        lead = features["hysteresis"][which] + (time - self.time + latency) * velocities
-        return features["id"][which], state[:, X : Y + 1] + lead, velocities
+        room = len(self.features)
+        ids, pixels, velocities = np.empty(room, np.int64), np.empty((room, 2)), np.empty((room, 2))
+        count = _list_confirmed(self.features, time - self.time + latency, ids, pixels, velocities)
+        order = ids[:count].argsort()
+        return ids.take(order), pixels.take(order, 0), velocities.take(order, 0)
+
+
+@kernel(FEATURES, types.float64, writes(types.int64), *[writes(types.float64, 2)] * 2)
+def _list_confirmed(
+    features: Features, lead: float, ids: NDArray[np.int64], pixels: Points, velocities: Points
+) -> int:
+    count = 0
+    for index in range(len(features)):
+        feature = features[index]
+        if feature.status == CONFIRMED:
+            for axis in range(2):
+                velocities[count, axis] = velocity = feature.state[VX + axis]
+                ahead = feature.hysteresis[axis] + lead * velocity
+                pixels[count, axis] = feature.state[X + axis] + ahead
+            ids[count], count = feature.id, count + 1
+    return count

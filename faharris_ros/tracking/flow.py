@@ -12,23 +12,23 @@ import numpy as np
 from numba import types
 
 from faharris_ros.camera.model import Camera
-from faharris_ros.jit.kernel import float_step, kernel, reads, step, writes
+from faharris_ros.jit.kernel import float_step, reads, step
+from faharris_ros.jit.lanes import Fields, Lanes, Memory, vector_step
 from faharris_ros.jit.records import Record
 from faharris_ros.tracking.state import (
-    FEATURES,
     FREE,
     MOTIONS,
     ROTATIONS,
-    WORKSPACE,
     Features,
     Floats,
-    Workspace,
     X,
     Y,
 )
 
 FLOW_TABLE = reads(types.float64, 5)
 _SCATTER = 2.0  # the chi-squared at which a feature counts half
+_GYRO_BIAS = 0.03  # rad/s
+_GYRO_SCALE_ERROR = 0.05
 _CELLS_ACROSS = 32
 _USUAL_FOCAL_LENGTH = 0.85  # in sensor widths
 
@@ -101,34 +101,37 @@ def flow_at(feature: Record, motion: Floats) -> tuple[float, float]:
     return x, y
 
 
-@kernel(
-    FEATURES,
-    writes(types.float64),
-    writes(types.float64),
-    types.int64,
-    writes(types.float64),
-    WORKSPACE,
-)
+@vector_step(types.none)
+def _add_equations(equations: Memory, feature: Fields, xx: Lanes, xy: Lanes, yy: Lanes) -> None:
+    basis, shown = feature.flow_basis, feature.shown.load(2)[[0, 1] * 4]
+    x, y = (
+        (basis + axis * MOTIONS).load(8).joined(shown, [*range(MOTIONS), 8 + axis, 8 + axis])
+        for axis in range(2)
+    )
+    pull_x, pull_y = x * xx + y * xy, x * xy + y * yy
+    for i in range(MOTIONS):
+        row = pull_x * (basis + i).scalar() + pull_y * (basis + MOTIONS + i).scalar()
+        (equations + 8 * i).store((equations + 8 * i).load(8) + row)
+
+
+@float_step
 def fit_motion(
-    features: Features,
-    prior: Floats,
-    deviations: Floats,
-    rounds: int,
-    motion: Floats,
-    workspace: Workspace,
+    features: Features, pixels: float, follows_gyro: bool, rounds: int, motion: Floats, work: Record
 ) -> None:
-    """The motion whose flow best explains each feature's ``shown``, given a prior and its standard
-    deviations. Each round discounts the features that the last one missed. A lone round
-    discounts those that ``motion`` misses as it is given."""
-    work = workspace[0]
-    equations = work.normal_equations
+    """The motion whose flow best explains each feature's ``shown``. The prior is no motion, give or
+    take that many pixels, or else the gyro's rate. Each round discounts the features that the last
+    one missed. A lone round discounts those that ``motion`` misses as it is given."""
+    equations, shared = work.normal_equations, work.shared
     for done in range(rounds):
         scatter = _SCATTER if done or rounds == 1 else 1e30
         for i in range(MOTIONS):
+            prior, deviation = 0.0, pixels * shared.one_pixel[i]
+            if follows_gyro and i < ROTATIONS:
+                prior = shared.gyro_rate[i] - shared.gyro_bias[i]
+                deviation = _GYRO_BIAS + _GYRO_SCALE_ERROR * deviation
             for j in range(MOTIONS):
-                equations[i, j] = 0
-            equations[i, i] = 1 / deviations[i] ** 2
-            equations[i, MOTIONS] = prior[i] * equations[i, i]
+                equations[i, j] = (i == j) / (deviation * deviation)
+            equations[i, MOTIONS] = equations[i, MOTIONS + 1] = prior * equations[i, i]
         for index in range(len(features)):
             feature = features[index]
             xx, xy, yy = feature.shown_information
@@ -137,13 +140,7 @@ def fit_motion(
             x, y = flow_at(feature, motion)
             x, y = feature.shown[0] - x, feature.shown[1] - y
             weight = 1 / (1 + (xx * x * x + 2 * xy * x * y + yy * y * y) / scatter)
-            basis = feature.flow_basis
-            for i in range(MOTIONS):
-                pull_x = weight * (xx * basis[0, i] + xy * basis[1, i])
-                pull_y = weight * (xy * basis[0, i] + yy * basis[1, i])
-                for j in range(MOTIONS):
-                    equations[i, j] += pull_x * basis[0, j] + pull_y * basis[1, j]
-                equations[i, MOTIONS] += pull_x * feature.shown[0] + pull_y * feature.shown[1]
+            _add_equations(equations, feature, weight * xx, weight * xy, weight * yy)
         for i in range(MOTIONS):  # Gauss-Jordan elimination; the prior keeps each pivot positive
             for other in range(MOTIONS):
                 factor = equations[other, i] / equations[i, i] * (other != i)

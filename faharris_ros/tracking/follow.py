@@ -4,15 +4,18 @@ import math
 
 from numba import types
 
-from faharris_ros.jit.kernel import float_step, kernel, step, writes
+from faharris_ros.jit.kernel import float_step, kernel, reads, step
 from faharris_ros.jit.records import Record
 from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
 from faharris_ros.tracking.kalman import advance, fuse, loosen
 from faharris_ros.tracking.patch import area_of, cornerness, to_patch
+from faharris_ros.tracking.rigidity import end_strays, hold_to_scene
+from faharris_ros.tracking.shared_motion import note_heading, predict_shared, refit, shift_to_fit
 from faharris_ros.tracking.state import (
     CONFIRMED,
     FEATURES,
     FREE,
+    KEPT,
     TEMPLATES,
     TENTATIVE,
     VX,
@@ -20,6 +23,7 @@ from faharris_ros.tracking.state import (
     WORKSPACE,
     Features,
     Floats,
+    Patch,
     Templates,
     Workspace,
     X,
@@ -27,7 +31,8 @@ from faharris_ros.tracking.state import (
 )
 from faharris_ros.tracking.template import YOUNG_TEMPLATE, learn, relax
 
-_MOTION = writes(types.float64)
+FEWEST_FOR_FLOW = 6
+_MOTION = reads(types.float64)
 _EDGE_MARGIN = 3
 _FASTEST = 1e5  # pixels a second
 _SURPRISE = 3.0  # standard deviations
@@ -46,14 +51,16 @@ def _is_on_sensor(feature: Record, margin: float, work: Record) -> bool:
     return margin <= x <= work.width - 1 - margin and margin <= y <= work.height - 1 - margin
 
 
-@kernel(FEATURES, FLOW_TABLE, _MOTION, _MOTION, _MOTION, types.float64, WORKSPACE)
+@kernel(FEATURES, FLOW_TABLE, types.float64, _MOTION, _MOTION, WORKSPACE)
 def predict(
-    features: Features, table: Floats, motion: Floats, shift: Floats, boost: Floats,
-    seconds: float, workspace: Workspace,
+    features: Features, table: Floats, seconds: float, gyro_rate: Floats, gyro_turn: Floats,
+    workspace: Workspace,
 ) -> None:  # fmt: skip
-    """Move on by the velocity and by the flow of ``shift``. That of ``boost`` adds to the
-    velocity, and that of ``motion`` deforms the patch."""
+    """Move on by each feature's velocity and by the change of the shared motion, which also deforms
+    the patch."""
     work, tuning = workspace[0], workspace[0].tuning
+    predict_shared(seconds, gyro_rate, gyro_turn, work)
+    motion, shift, boost = work.shared.mean_motion, work.shared.shift, work.shared.boost
     for index in range(len(features)):
         feature = features[index]
         if feature.status == FREE:
@@ -102,10 +109,8 @@ def _fuse_step(feature: Record, span: float, tuning: Record, work: Record) -> No
 
 
 @float_step
-def _correct(
-    feature: Record, template: Record, shift: Floats, boost: Floats, span: float, tuning: Record,
-    work: Record,
-) -> None:  # fmt: skip
+def _correct(feature: Record, template: Record, seen: Patch, span: float, work: Record) -> None:
+    tuning, shift, boost = work.tuning, work.shared.shift, work.shared.boost
     state, warp, error = feature.state, feature.warp, feature.warp_error
     drawn_x, drawn_y = state[X], state[Y]
     (dx, dy), (dvx, dvy) = flow_at(feature, shift), flow_at(feature, boost)
@@ -130,9 +135,9 @@ def _correct(
     du, dv = to_patch(feature, span * state[VX], span * state[VY])
     offset_u, offset_v = to_patch(feature, state[X] - drawn_x, state[Y] - drawn_y)
     if feature.is_studied and offset_u**2 + offset_v**2 < 1:
-        learn(template, du, dv, offset_u, offset_v, tuning)
+        learn(template, seen, du, dv, offset_u, offset_v, work)
         is_young = template.step_moments[0] + template.step_moments[2] < YOUNG_TEMPLATE
-        relax(template, 1 + is_young, tuning, work)
+        relax(template, 1 + is_young, work)
     for axis in range(2):
         u, v = warp[0, axis], warp[1, axis]
         warp[0, axis] -= error[0, 0] * u + error[0, 1] * v
@@ -169,8 +174,8 @@ def _is_sound(feature: Record, tuning: Record, work: Record) -> bool:
     )
 
 
-@kernel(FEATURES)
-def show_offsets(features: Features) -> None:
+@float_step
+def _show_offsets(features: Features) -> None:
     """Offer the offsets to ``fit_motion``, each with the doubt about its own prediction added."""
     for index in range(len(features)):
         feature = features[index]
@@ -184,15 +189,31 @@ def show_offsets(features: Features) -> None:
         feature.shown_information[2] = scale * (yy + doubt * determinant)
 
 
-@kernel(FEATURES, TEMPLATES, _MOTION, _MOTION, types.float64, WORKSPACE)
+@kernel(FEATURES, types.float64, WORKSPACE)
+def correct_after_gap(features: Features, seconds: float, workspace: Workspace) -> None:
+    """Correct the shared motion by offsets that may be large, and of which many may be wrong."""
+    _show_offsets(features)
+    shift_to_fit(features, 5.0, types.int64(8), 1.5 / seconds, 0.0, workspace[0])
+
+
+@kernel(FEATURES, TEMPLATES, types.float64, types.boolean, WORKSPACE)
 def correct(
-    features: Features, templates: Templates, shift: Floats, boost: Floats, span: float,
-    workspace: Workspace,
-) -> tuple[int, float, float]:  # fmt: skip
-    """Apply the shared correction and then each feature's own, and offer the velocities to
-    ``fit_motion``. Returns how many features live on, their root mean square speed, and their
-    mean correlation."""
-    work, tuning = workspace[0], workspace[0].tuning
+    features: Features, templates: Templates, span: float, is_smooth: bool, workspace: Workspace
+) -> tuple[int, float, float, bool, int]:
+    """Correct the shared motion and then each feature's own. ``is_smooth`` says that no gap or jolt
+    came before this slice.
+
+    Returns how many features live on, their root mean square speed, their mean correlation, whether
+    they are enough to show the shared motion, and for how many slices that has been steady.
+    """
+    work, tuning, seconds = workspace[0], workspace[0].tuning, workspace[0].shared.seconds
+    error, gain = tuning.shared_error, tuning.shared_velocity_gain
+    acceleration_gain = tuning.shared_acceleration_gain
+    if work.shared.trusts_gyro:
+        error, gain = tuning.shared_error_with_gyro, tuning.shared_velocity_gain_with_gyro
+        acceleration_gain = tuning.shared_acceleration_gain_with_gyro
+    _show_offsets(features)
+    shift_to_fit(features, error, types.int64(2), gain / seconds, acceleration_gain / seconds, work)
     alive, energy, correlation = 0, 0.0, 0.0
     for index in range(len(features)):
         feature = features[index]
@@ -204,7 +225,7 @@ def correct(
             if feature.covariance[VX, VX] < 100:  # it may leave at any speed
                 loosen(feature, 0.0, 100.0, 0.0)
         else:
-            _correct(feature, templates[index], shift, boost, span, tuning, work)
+            _correct(feature, templates[index], templates[feature.seen_in].seen, span, work)
         if not _is_sound(feature, tuning, work) or (
             feature.is_resting and feature.status == TENTATIVE
         ):
@@ -217,8 +238,8 @@ def correct(
             and feature.travel >= tuning.confirming_travel
             and is_borne_out
         ):
-            feature.status, feature.id = CONFIRMED, work.next_id
-            work.next_id += 1
+            feature.status, feature.id = CONFIRMED, work.counters.next_id
+            work.counters.next_id += 1
         alive, energy = alive + 1, energy + speed(feature) ** 2
         correlation += feature.correlation
         variance = feature.covariance[VX, VX] + feature.covariance[VY, VY]
@@ -226,4 +247,12 @@ def correct(
         feature.shown[0], feature.shown[1] = feature.state[VX], feature.state[VY]
         feature.shown_information[0] = feature.shown_information[2] = 1 / variance
         feature.shown_information[1] = 0
-    return alive, math.sqrt(energy / max(alive, 1)), correlation / max(alive, 1)
+    pace, correlation = math.sqrt(energy / max(alive, 1)), correlation / max(alive, 1)
+    refit(features, pace, work)
+    knows_flow = alive >= FEWEST_FOR_FLOW
+    if knows_flow and is_smooth:
+        hold_to_scene(features, work)
+        alive -= end_strays(features, work)
+    steady_slices = note_heading(work)
+    work.counters.slices += 1
+    return alive, pace, correlation, knows_flow, steady_slices if knows_flow else KEPT

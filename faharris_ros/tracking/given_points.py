@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from faharris_ros.camera.model import Points
 from faharris_ros.tracking.feature_set import FeatureSet
 from faharris_ros.tracking.recruiting import try_start
-from faharris_ros.tracking.slices import KEPT, Slices
-from faharris_ros.tracking.state import CONFIRMED, VX, VY, Floats
+from faharris_ros.tracking.slices import Slices
+from faharris_ros.tracking.state import CONFIRMED, KEPT, VX, VY, Floats
 
 _PATIENCE = 30.0  # pixels that a point is carried by the shared flow while it shows no motion
 _SETTLING_SLICES = 6  # with features, after which a point waits no longer for a settled flow

@@ -28,6 +28,7 @@ from faharris_ros.tracking.state import (
     WORKSPACE,
     Features,
     Floats,
+    Patch,
     Templates,
     Workspace,
     X,
@@ -91,10 +92,11 @@ def _rests(
 
 
 @float_step
-def _measure(feature: Record, template: Record, span: float, tuning: Record, work: Record) -> None:
+def _measure(feature: Record, image: Patch, seen: Patch, span: float, work: Record) -> None:
+    tuning = work.tuning
     clip_window(feature, work)
     window = work.clipped_window
-    uu, uv, vv, u_seen, v_seen, energy = amplitude_sums(template, window, work)
+    uu, uv, vv, u_seen, v_seen, energy = amplitude_sums(image, seen, window, work)
     floor = 1e-3 * (uu + vv) + 1e-9
     uu, vv = uu + floor, vv + floor
     du, dv = solve(uu, uv, vv, u_seen, v_seen)
@@ -136,7 +138,7 @@ def _measure(feature: Record, template: Record, span: float, tuning: Record, wor
     feature.hysteresis[0] += share * (scale * trail_x - feature.hysteresis[0])
     feature.hysteresis[1] += share * (scale * trail_y - feature.hysteresis[1])
 
-    (uu, uv, vv, u_error, v_error), moments = alignment_sums(template.seen, window, work)
+    (uu, uv, vv, u_error, v_error), moments = alignment_sums(seen, window, work)
     floor = 1e-3 * (uu + vv) + 1e-9
     offset_u, offset_v = solve(uu + floor, uv, vv + floor, u_error, v_error)
     feature.offset[0], feature.offset[1] = to_image(feature, offset_u, offset_v)
@@ -148,25 +150,24 @@ def _measure(feature: Record, template: Record, span: float, tuning: Record, wor
 
     if not feature.is_studied:
         return
-    structure = shared_structure(work.expected, template.seen, window)
-    core, kept = core_sums(template.seen, work), math.exp(-travel / tuning.structure_memory)
+    structure = shared_structure(work.expected, seen, window)
+    core, kept = core_sums(seen, work), math.exp(-travel / tuning.structure_memory)
     for i in range(3):
         feature.structure[i] = feature.structure[i] * kept + structure[i]
         feature.core_match[i] = feature.core_match[i] * kept + core[i]
 
 
 @float_step
-def _search(feature: Record, template: Record, heading: float, work: Record) -> None:
+def _search(feature: Record, image: Patch, seen: Patch, heading: float, work: Record) -> None:
     """Seek the offset among whole pixels, for motion at that angle to the feature's velocity."""
     vx, vy = feature.state[VX] + 1e-6, feature.state[VY]
     cos, sin = math.cos(heading), math.sin(heading)
     du, dv = to_patch(feature, cos * vx - sin * vy, sin * vx + cos * vy)
     length = math.sqrt(du * du + dv * dv)
     du, dv = du / length, dv / length
-    image = template.intensity
     for i in range(SIDE, AREA - SIDE):
         slope = du * (image[i + 1] - image[i - 1]) + dv * (image[i + SIDE] - image[i - SIDE])
-        work.earlier[i], work.later[i] = slope, template.seen[i]
+        work.earlier[i], work.later[i] = slope, seen[i]
     u, v, correlation = best_shift(types.int64(SEARCH), 0.0, work)
     feature.offset[0], feature.offset[1] = to_image(feature, u, v)
     information = correlation**4 / _SEARCH_VARIANCE if correlation > _CLEAR_FIND else 0.0
@@ -185,7 +186,7 @@ def measure(
 
     A ``heading`` other than ``ALIGN`` only searches for offsets that are too large to align.
     """
-    work, tuning = workspace[0], workspace[0].tuning
+    work, tuning, studied = workspace[0], workspace[0].tuning, 0
     for index in range(len(features)):
         feature, template = features[index], templates[index]
         for i in range(3):
@@ -193,13 +194,16 @@ def measure(
         if feature.status == FREE:
             continue
         is_young = template.step_moments[0] + template.step_moments[2] < YOUNG_TEMPLATE
-        feature.is_studied = is_young or (index + work.slice_number) % 2
+        feature.is_studied = is_young or (index + work.counters.slices) % 2
+        # The same few pictures are used again and again, so that they stay in the cache.
+        feature.seen_in, seen = studied, templates[studied].seen
+        studied += feature.is_studied
         radius = (min(tuning.window_radius, SIDE / 2 - 2) + 1) / math.sqrt(area_of(feature))
         count = gather(
             events, cell_starts, feature.state[X], feature.state[Y], radius, types.int64(0), work
         )
-        draw(types.int64(0), count, feature, middle, template.seen, work)
+        draw(types.int64(0), count, feature, middle, seen, work)
         if heading != ALIGN:
-            _search(feature, template, heading, work)
+            _search(feature, template.intensity, seen, heading, work)
         else:
-            _measure(feature, template, span, tuning, work)
+            _measure(feature, template.intensity, seen, span, work)

@@ -2,51 +2,67 @@
 
 import math
 
-from numba import float32, int32, uint32, uint64
+from numba import float32, int16, int32, types, uint64
 
 from faharris_ros.jit.kernel import float_step, step
+from faharris_ros.jit.lanes import INT16, INT32, Fields, Lanes, use_widest_vectors, vector_step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.slices import TICK, column_of, row_of, sign_of, ticks_after
-from faharris_ros.tracking.state import AREA, MIDDLE, SIDE, VX, VY, Patch, X, Y
+from faharris_ros.tracking.slices import TICK
+from faharris_ros.tracking.state import AREA, MIDDLE, SIDE, VECTOR, VX, VY, Patch, X, Y
+
+_BITS = 7
+_WHOLE = 1 << _BITS  # a pixel, and an event; only a hot pixel overflows 16 bits of those
+
+
+@vector_step(types.none)
+def _place_vector(work: Fields, source: Lanes, target: Lanes, ticks: Lanes) -> None:
+    """Each event's bilinear shares. Two fit one number, which halves the sums at random places."""
+    halves = (work.nearby + source).viewed_as(INT32).load(2 * VECTOR)
+    places, times = halves[range(0, 2 * VECTOR, 2)], halves[range(1, 2 * VECTOR, 2)]
+    x, y, delay = (each.to_float32() for each in (places & 0x7FFF, places >> 16, times - ticks))
+    u, v = (
+        (x * by_x + y * by_y + (delay * by_delay + origin)).truncated()
+        for row in (work.to_patch, work.to_patch + 4)
+        for by_x, by_y, by_delay, origin in [[(row + i).scalar() for i in range(4)]]
+    )
+    is_inside = u.below((SIDE - 1) * _WHOLE) & v.below((SIDE - 1) * _WHOLE)
+    right, down = u & _WHOLE - 1, v & _WHOLE - 1
+    lower_right = (right.astype(INT16) * down.astype(INT16) + _WHOLE // 2 >> _BITS).widened(INT32)
+    lower = down + (lower_right << 16) - lower_right
+    upper = (right << 16) - right + _WHOLE - lower
+    is_off = (places & 0x8000).equals(0)
+    (work.element + target).store(((v >> _BITS) * SIDE + (u >> _BITS)).where(is_inside, 0))
+    for field, pair in ((work.upper_pair, upper), (work.lower_pair, lower)):
+        (field + target).store((0 - pair).where(is_off, pair).where(is_inside, 0))
 
 
 @float_step
 def draw(first: int, count: int, feature: Record, time: float, patch: Patch, work: Record) -> None:
     """Sum the polarities of some of ``work.nearby``, each where it would be at ``time``."""
-    ticks, state, warp = int(time / TICK), feature.state, feature.warp
-    x, y = float32(state[X]), float32(state[Y])
-    vx, vy = float32(state[VX] * TICK), float32(state[VY] * TICK)
-    ux, uy = float32(warp[0, 0]), float32(warp[0, 1])
-    wx, wy = float32(warp[1, 0]), float32(warp[1, 1])
-    area, middle, last = ux * wy - uy * wx, float32(MIDDLE), float32(SIDE - 1)
-    for i in range(count):
-        event = work.nearby[uint64(first + i)]
-        delay = float32(ticks_after(event, ticks))
-        dx = float32(int32(column_of(event))) - x - vx * delay
-        dy = float32(int32(row_of(event))) - y - vy * delay
-        u, v = ux * dx + uy * dy + middle, wx * dx + wy * dy + middle
-        is_inside = (u >= 0) & (u < last) & (v >= 0) & (v < last)
-        u, v = (u, v) if is_inside else (float32(0), float32(0))
-        whole = float32(int32(sign_of(event))) * area if is_inside else float32(0)
-        right, lower = u - float32(int32(u)), whole * (v - float32(int32(v)))
-        work.element[i] = uint32(int32(v) * SIDE + int32(u))
-        work.share_ur[i], work.share_lr[i] = (whole - lower) * right, lower * right
-        work.share_ul[i] = whole - lower - (whole - lower) * right
-        work.share_ll[i] = lower - lower * right
+    use_widest_vectors()
+    state, mapping = feature.state, work.to_patch
+    for axis in range(2):
+        by_x, by_y = _WHOLE * feature.warp[axis, 0], _WHOLE * feature.warp[axis, 1]
+        mapping[axis, 0], mapping[axis, 1] = by_x, by_y
+        mapping[axis, 2] = -TICK * (by_x * state[VX] + by_y * state[VY])
+        mapping[axis, 3] = _WHOLE * MIDDLE + 0.5 - by_x * state[X] - by_y * state[Y]
+    for i in range(0, count, VECTOR):
+        _place_vector(work, first + i, i, int(time / TICK))
 
-    sums, half = work.unblurred, work.half_blurred
+    pairs, sums, half = work.pairs, work.unblurred, work.half_blurred
     for i in range(AREA):
-        sums[i] = 0
+        pairs[i] = 0
     for i in range(count):
         at = uint64(work.element[i])
-        sums[at] += work.share_ul[i]
-        sums[at + uint64(1)] += work.share_ur[i]
-        sums[at + uint64(SIDE)] += work.share_ll[i]
-        sums[at + uint64(SIDE + 1)] += work.share_lr[i]
+        pairs[at] += work.upper_pair[i]
+        pairs[at + uint64(SIDE)] += work.lower_pair[i]
+    for i in range(VECTOR, AREA):
+        sums[i] = float32(int32(int16(pairs[i]) + (int32(pairs[i - 1] + 0x8000) >> 16)))
     for i in range(SIDE, AREA - SIDE):
         half[i] = sums[i - SIDE] + sums[i] + sums[i] + sums[i + SIDE]
+    scale = float32(area_of(feature) / (16 * _WHOLE))
     for i in range(SIDE, AREA - SIDE):
-        patch[i] = float32(1 / 16) * (half[i - 1] + half[i] + half[i] + half[i + 1])
+        patch[i] = scale * (half[i - 1] + half[i] + half[i] + half[i + 1])
 
 
 @step
@@ -58,6 +74,7 @@ def area_of(feature: Record) -> float:
 @float_step
 def clip_window(feature: Record, work: Record) -> None:
     """Store the window, faded out where the patch hangs over the sensor's edge."""
+    use_widest_vectors()
     half_width, half_height = float32(work.width / 2 - 1.5), float32(work.height / 2 - 1.5)
     x = float32(feature.state[X] - (work.width - 1) / 2)
     y = float32(feature.state[Y] - (work.height - 1) / 2)
@@ -81,6 +98,7 @@ def best_shift(reach: int, penalty: float, work: Record) -> tuple[float, float, 
 
     Along an edge all shifts are alike, so each squared pixel costs the share ``penalty``.
     """
+    use_widest_vectors()
     earlier, later, window, scores = work.earlier, work.later, work.window, work.correlations
     earlier_energy = later_energy = float32(1e-9)
     for i in range(AREA):

@@ -3,146 +3,185 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from faharris_ros.jit.kernel import kernel, reads, writes
-from faharris_ros.tracking.birth import start_feature
+from faharris_ros.jit.kernel import kernel, reads, step, type_of, writes
+from faharris_ros.jit.records import Record
+from faharris_ros.tracking.birth import HISTORY, start_feature
 from faharris_ros.tracking.feature_set import FeatureSet
-from faharris_ros.tracking.slices import Packed, Slices, column_of, row_of
-from faharris_ros.tracking.state import FEATURES, FREE, Features, Floats, X, Y
+from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
+from faharris_ros.tracking.slices import CellStarts, Packed, Slices, column_of, row_of
+from faharris_ros.tracking.state import (
+    FEATURES,
+    FREE,
+    TEMPLATES,
+    WORKSPACE,
+    Features,
+    Floats,
+    Templates,
+    Workspace,
+    X,
+    Y,
+)
 
 _RETRY_CELL = 4  # pixels
 _RETRY_SLICES = 3
 _MARGIN = 6  # pixels from the sensor's edge
 _SHORTEST_LIFE = 0.25  # seconds: while features are plenty, none starts that would leave sooner
 _MOST_CANDIDATES = 96
-_FEW = 0.75  # the share of the wanted features below which weaker and closer ones are taken
+_NEARLY_ALL = 0.95  # the share of the wanted features below which weaker ones are taken
+_FEW = 0.75  # and closer ones
 _CLOSEST = 0.4  # of min_distance
 _CROWDING_TRAVEL = 3.0  # pixels with few features, after which the closest are taken
 _FAILURES = 4  # that a slice may cost, and one more for every few features that are missing
 
+_SEARCH = np.dtype([
+    ("min_distance", np.float64),
+    ("crowding", np.float64),  # from 0 at min_distance to 1 at the closest
+    ("number", np.int64),  # of slices so far
+    ("bounds", np.float64, 4),  # left, top, right and bottom
+    ("candidates", np.int64, _MOST_CANDIDATES),
+    # Upper bounds on their squared distances from the features, renewed only as needed.
+    ("clearances", np.float64, _MOST_CANDIDATES),
+], align=True)  # fmt: skip
 
-@kernel(
-    FEATURES, reads(types.int64), writes(types.float64), types.float64, writes(types.int64, 2),
-    types.int64, types.UniTuple(types.float64, 4),
-)  # fmt: skip
+
+def _history(tracks: FeatureSet, slices: Slices) -> tuple[Any, ...]:
+    """The arguments that ``HISTORY`` gives the types of."""
+    depth = min(slices.depth, tracks.steady_slices)
+    return slices.events, slices.cell_starts, slices.starts, slices.latest, depth, tracks.time
+
+
+def try_start(tracks: FeatureSet, slices: Slices, slot: int, x: float, y: float) -> bool:
+    """As ``start_feature``, exactly there and at the features' time."""
+    return start_feature(
+        tracks.features, tracks.templates, slot, float(x), float(y), *_history(tracks, slices),
+        tracks.shared.table, tracks.knows_flow, -1.0, 0.0, tracks.workspace,
+    )  # fmt: skip
+
+
+class Recruiter:
+    def __init__(self, size: tuple[int, int], min_distance: float) -> None:
+        self._retry_at = np.zeros([side // _RETRY_CELL + 1 for side in size[::-1]], np.int64)
+        self._search = np.zeros(1, _SEARCH)
+        self._search["min_distance"] = min_distance
+
+    def recruit(
+        self, tracks: FeatureSet, slices: Slices, count: int, corners: int, wanted: int,
+        travel: float,
+    ) -> None:  # fmt: skip
+        """From the latest slice, with that many events and corners, and that many pixels long."""
+        tracks.alive = _recruit(
+            tracks.features, tracks.templates, *_history(tracks, slices), tracks.shared.table,
+            tracks.knows_flow, slices.corners, corners, count, tracks.alive, wanted, travel,
+            self._retry_at, self._search, tracks.workspace,
+        )  # fmt: skip
+
+
+@step
 def _loneliest(
-    features: Features, candidates: Packed, clearances: Floats, spacing: float,
-    retry_at: NDArray[np.int64], number: int, bounds: tuple[float, float, float, float],
-) -> tuple[int, int]:  # fmt: skip
-    """The untried candidate that is furthest from every feature, or (-1, -1) if none is far enough.
-
-    ``clearances`` holds upper bounds on their squared distances, which are renewed only as needed.
-    """
-    checked = -1
+    features: Features, count: int, spacing: float, retry_at: NDArray[np.int64], search: Record
+) -> tuple[int, int]:
+    """The untried candidate furthest from every feature, or (-1, -1) if none is far enough."""
+    clearances, bounds, checked = search.clearances, search.bounds, -1
     while True:
         best, widest = -1, spacing * spacing
-        for i in range(len(candidates)):
+        for i in range(count):
             if clearances[i] >= widest:
                 best, widest = i, clearances[i]
                 if widest == math.inf:
                     break
         if best < 0:
             return -1, -1
-        x, y = column_of(candidates[best]), row_of(candidates[best])
+        x, y = column_of(search.candidates[best]), row_of(search.candidates[best])
         if best == checked:
             clearances[best] = 0
-            retry_at[y // _RETRY_CELL, x // _RETRY_CELL] = number + _RETRY_SLICES
+            retry_at[y // _RETRY_CELL, x // _RETRY_CELL] = search.number + _RETRY_SLICES
             return x, y
         checked, margin = best, min(x - bounds[0], y - bounds[1], bounds[2] - x, bounds[3] - y)
         # The edge counts as a neighbour, or it would draw the features that are soonest lost.
-        nearest = (spacing + margin) ** 2
-        if margin < 0 or number < retry_at[y // _RETRY_CELL, x // _RETRY_CELL]:
+        nearest = (spacing + margin) * (spacing + margin)
+        if margin < 0 or search.number < retry_at[y // _RETRY_CELL, x // _RETRY_CELL]:
             nearest = 0.0
         for index in range(len(features)):
             if nearest < spacing * spacing:
                 break
             if features[index].status != FREE:
-                state = features[index].state
-                nearest = min(nearest, (state[X] - x) ** 2 + (state[Y] - y) ** 2)
+                dx, dy = features[index].state[X] - x, features[index].state[Y] - y
+                nearest = min(nearest, dx * dx + dy * dy)
         clearances[best] = nearest
 
 
-def try_start(
-    tracks: FeatureSet, slices: Slices, slot: int, x: float, y: float,
-    least_cornerness: float = -1.0, spacing: float = 0.0,
-) -> bool:  # fmt: skip
-    """As ``start_feature``, at the features' time."""
-    tracks.clear(slot)
-    return start_feature(
-        tracks.features, tracks.templates, slot, float(x), float(y), slices.events,
-        slices.cell_starts, slices.starts, slices.latest, min(slices.depth, tracks.steady_slices),
-        tracks.time, tracks.shared.table, tracks.shared.motion, tracks.knows_flow,
-        least_cornerness, spacing, tracks.workspace,
-    )  # fmt: skip
+@step
+def _free_slot(features: Features) -> int:
+    """There is one, as no more are wanted than there is room for."""
+    slot = 0
+    while features[slot].status != FREE:
+        slot += 1
+    return slot
 
 
-class Recruiter:
-    def __init__(self, size: tuple[int, int], min_distance: float, weak_cornerness: float) -> None:
-        self._size, self._min_distance, self._weak_cornerness = size, min_distance, weak_cornerness
-        self._retry_at = np.zeros([side // _RETRY_CELL + 1 for side in size[::-1]], np.int64)
-        self._bounds: tuple[float, ...] = ()
-        self._number = 0  # of slices so far
-        self._crowding = 0.0  # from 0 at min_distance to 1 at the closest
+@step
+def _bound(spare: Record, table: Floats, looks_ahead: bool, bounds: Floats, work: Record) -> None:
+    """The image, without the strip that is about to leave it."""
+    spare.state[X], spare.state[Y], spare.nearness = work.width / 2, work.height / 2, 1
+    look_up_flow(spare, table, work.shared.motion, work)
+    velocity = flow_at(spare, work.shared.motion) if looks_ahead else (0.0, 0.0)
+    for axis, side in enumerate((work.width, work.height)):
+        leaving = min(max(velocity[axis] * _SHORTEST_LIFE, -work.width / 6), work.width / 6)
+        bounds[axis] = _MARGIN + max(-leaving, 0.0)
+        bounds[axis + 2] = side - 1 - _MARGIN - max(leaving, 0.0)
 
-    def recruit(
-        self, tracks: FeatureSet, slices: Slices, corners: Packed, count: int, wanted: int,
-        travel: float,
-    ) -> None:  # fmt: skip
-        """From the latest slice, which has that many events and was that many pixels long."""
-        self._number += 1
-        if tracks.alive < wanted:
-            self._bounds = self._worthwhile_bounds(tracks, tracks.alive / wanted)
-            self._start_among(corners, tracks, slices, wanted, self._min_distance, -1.0)
-        weak = slices.events[slices.latest, :count]
-        if tracks.alive < 0.95 * wanted:
-            self._start_among(
-                weak, tracks, slices, wanted, self._min_distance, self._weak_cornerness
-            )
-        few = math.ceil(_FEW * wanted)
-        change = (
-            travel / _CROWDING_TRAVEL if tracks.alive < few else -travel / _CROWDING_TRAVEL / 10
-        )
-        self._crowding = min(max(self._crowding + change, 0.0), 1.0)
-        if tracks.alive < few and self._crowding > 0:
-            spacing = self._min_distance * (1 - (1 - _CLOSEST) * self._crowding)
-            self._start_among(corners, tracks, slices, few, spacing, -1.0)
-            self._start_among(weak, tracks, slices, few, spacing, self._weak_cornerness)
 
-    def _worthwhile_bounds(self, tracks: FeatureSet, fill: float) -> tuple[float, ...]:
-        """Left, top, right and bottom, without the strip that is about to leave the image."""
-        width, height = self._size
-        dx = dy = 0.0
-        if tracks.knows_flow and fill > _FEW:
-            velocity = tracks.flow_basis(np.array([width / 2, height / 2])) @ tracks.shared.motion
-            dx, dy = (
-                min(max(v * _SHORTEST_LIFE, -width / 6), width / 6) for v in velocity.tolist()
-            )
-        left, top = _MARGIN + max(-dx, 0.0), _MARGIN + max(-dy, 0.0)
-        return left, top, width - 1 - _MARGIN - max(dx, 0.0), height - 1 - _MARGIN - max(dy, 0.0)
+@kernel(
+    FEATURES, TEMPLATES, *HISTORY, FLOW_TABLE, types.boolean, reads(types.int64),
+    *[types.int64] * 4, types.float64, writes(types.int64, 2), type_of(np.zeros(1, _SEARCH)),
+    WORKSPACE,
+)  # fmt: skip
+def _recruit(
+    features: Features, templates: Templates, events: Packed, cell_starts: CellStarts,
+    starts: Floats, latest: int, depth: int, now: float, table: Floats, knows_flow: bool,
+    corners: Packed, corner_count: int, event_count: int, alive: int, wanted: int, travel: float,
+    retry_at: NDArray[np.int64], boxed_search: NDArray[np.void], workspace: Workspace,
+) -> int:  # fmt: skip
+    """Try corners, then any events, and then both again at a shorter distance.
 
-    def _start_among(
-        self, candidates: Packed, tracks: FeatureSet, slices: Slices, wanted: int, spacing: float,
-        least_cornerness: float,
-    ) -> None:  # fmt: skip
-        if len(candidates) > _MOST_CANDIDATES:
-            stride = -(-len(candidates) // _MOST_CANDIDATES)
-            candidates = candidates[self._number % stride :: stride].copy()
-        elif not len(candidates):
-            return
-        clearances = np.full(len(candidates), np.inf)
-        failures = _FAILURES + (wanted - tracks.alive) // 8
-        while tracks.alive < wanted and failures:
-            x, y = _loneliest(
-                tracks.features, candidates, clearances, spacing, self._retry_at, self._number,
-                self._bounds,
-            )  # fmt: skip
+    Returns how many features there are now.
+    """
+    work, search, few = workspace[0], boxed_search[0], math.ceil(_FEW * wanted)
+    search.number += 1
+    if alive < wanted:
+        looks_ahead = knows_flow and alive > _FEW * wanted
+        _bound(features[_free_slot(features)], table, looks_ahead, search.bounds, work)
+    spacing, goal = search.min_distance, wanted
+    for turn in range(4):
+        if turn == 2:
+            change = travel / _CROWDING_TRAVEL * (1.0 if alive < few else -0.1)
+            search.crowding = min(max(search.crowding + change, 0.0), 1.0)
+            spacing *= 1 - (1 - _CLOSEST) * search.crowding
+            goal = few if search.crowding > 0 else 0
+        if alive >= (_NEARLY_ALL * wanted if turn == 1 else goal):
+            continue
+        is_weak, count = turn & 1, types.int64(0)
+        offered = event_count if is_weak else corner_count
+        stride = max(-(-offered // _MOST_CANDIDATES), 1)
+        for i in range(search.number % stride, offered, stride):
+            search.candidates[count] = events[latest, i] if is_weak else corners[i]
+            search.clearances[count], count = math.inf, count + 1
+        least_cornerness = work.tuning.weak_cornerness if is_weak else -1.0
+        failures = _FAILURES + (goal - alive) // 8
+        while alive < goal and failures:
+            x, y = _loneliest(features, count, spacing, retry_at, search)
             if x < 0:
-                return
-            if try_start(tracks, slices, tracks.free_slot(), x, y, least_cornerness, 0.9 * spacing):
-                tracks.alive += 1
-            else:
-                failures -= 1
+                break
+            has_started = start_feature(
+                features, templates, _free_slot(features), float(x), float(y), events, cell_starts,
+                starts, latest, depth, now, table, knows_flow, least_cornerness, 0.9 * spacing,
+                workspace,
+            )  # fmt: skip
+            alive, failures = alive + has_started, failures - (not has_started)
+    return alive

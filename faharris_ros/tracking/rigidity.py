@@ -2,22 +2,20 @@
 
 import math
 
-from numba import int64, types
+from numba import int64
 
-from faharris_ros.jit.kernel import kernel, writes
+from faharris_ros.jit.kernel import float_step
+from faharris_ros.jit.records import Record
 from faharris_ros.tracking.flow import flow_at
 from faharris_ros.tracking.kalman import fuse
+from faharris_ros.tracking.shared_motion import shift_to_fit
 from faharris_ros.tracking.state import (
-    FEATURES,
     FREE,
     MOTIONS,
     ROTATIONS,
     VX,
     VY,
-    WORKSPACE,
     Features,
-    Floats,
-    Workspace,
 )
 
 _NEAREST, _FURTHEST = 5.0, 0.1  # as inverse depths, relative to the scene's
@@ -25,10 +23,10 @@ _STRAYING_VARIANCE = 0.1  # pixels squared
 _FEWEST_WITNESSES = 12
 
 
-@kernel(FEATURES, writes(types.float64), types.float64, WORKSPACE)
-def hold_to_scene(features: Features, motion: Floats, seconds: float, workspace: Workspace) -> None:
+@float_step
+def hold_to_scene(features: Features, work: Record) -> None:
     """Learn each depth, draw each velocity towards the flow, and offer what is left to the fit."""
-    work, tuning = workspace[0], workspace[0].tuning
+    tuning, motion, seconds = work.tuning, work.shared.motion, work.shared.seconds
     depth_kept = math.exp(-seconds / tuning.nearness_memory)
     straying_kept = math.exp(-seconds / tuning.straying_memory)
     for index in range(len(features)):
@@ -62,10 +60,11 @@ def hold_to_scene(features: Features, motion: Floats, seconds: float, workspace:
         fuse(feature, int64(VX), x, y, 1 / variance, 0.0, 1 / variance, work)
 
 
-@kernel(FEATURES, writes(types.float64), WORKSPACE)
-def end_strays(features: Features, shared: Floats, workspace: Workspace) -> int:
+@float_step
+def end_strays(features: Features, work: Record) -> int:
     """What all features have strayed alike is the camera's motion. Returns how many it ended."""
-    tuning = workspace[0].tuning
+    shift_to_fit(features, 1.0, int64(1), 0.0, 0.0, work)
+    tuning, shared = work.tuning, work.shared.shift
     count, total = 0, 0.0
     for index in range(len(features)):
         feature = features[index]

@@ -10,22 +10,23 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import int32, int64, types, uint64
+from numba import int32, int64, types, uint32, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, float_step, kernel, reads, step, type_of, writes
-from faharris_ros.jit.records import Record
-from faharris_ros.tracking.state import NEARBY
+from faharris_ros.jit.lanes import Lanes, Memory, prefetch, vector_step
+from faharris_ros.jit.records import Record, attributes_of
+from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
+from faharris_ros.screening.segment import Alive
+from faharris_ros.tracking.state import KEPT, NEARBY, VECTOR
 
 CELL = 4  # pixels
-KEPT = 16  # slices
 TICK = 1.024e-6  # seconds: the unit of a packed time, which is 2**10 ns
 
 Packed = NDArray[np.int64]
 CellStarts = NDArray[np.int32]
 
-_CELLS = writes(types.int32, 2)
 _CLOCK = np.dtype([
     ("start", np.int64),  # of the open slice, in ns since the stream began, like the next two
     ("end", np.int64),
@@ -34,6 +35,7 @@ _CLOCK = np.dtype([
     ("origin", np.int64),  # when the stream began
     ("count", np.int64),  # events in the open slice, and the number that ends it
     ("quota", np.int64),
+    ("corners", np.int64),  # how many of its events are
 ], align=True)  # fmt: skip
 
 
@@ -42,33 +44,39 @@ class Slices:
         width, height = size
         self.capacity = min(max(width * height, 1 << 12), 1 << 18)
         self._clocks = np.zeros(1, _CLOCK)
-        self.clock = self._clocks[0]
-        self.clock["origin"] = origin
-        self.open = np.empty(self.capacity, np.int64)
-        self.events = np.zeros((KEPT, self.capacity), np.int64)
+        self.clock = attributes_of(self._clocks)
+        self.clock.origin = origin
+        self._open, self.corners = np.empty((2, self.capacity), np.int64)
+        self.events = np.zeros((KEPT, self.capacity + VECTOR), np.int64)
         # [slice, row, column]: where a cell's events start. A last column closes each row.
         self.cell_starts = np.zeros((KEPT, -(-height // CELL), -(-width // CELL) + 1), np.int32)
-        self._open_counts = np.zeros_like(self.cell_starts[0])
+        self._open_counts = np.zeros(self.cell_starts[0].size, np.int32)
+        self._columns, self._run = self.cell_starts.shape[2], np.zeros((2, RUN), np.int64)
         self.starts = np.zeros(KEPT)  # seconds since the stream began
         self.latest = 0  # the place of the latest closed slice in those three rings
         self.depth = 0  # how many closed slices lead up to now without a gap
 
-    def collect(self, events: Events, first: int) -> int:
-        """Add events, which must be on the sensor, to the open slice. Returns the first left."""
-        return _collect(*events.columns, first, self._clocks, self.open, self._open_counts)
+    def collect(self, events: Events, alive: Alive, corners: NDArray[np.int64], first: int) -> int:
+        """Add the events that are alive, which must be on the sensor, to the open slice.
 
-    def close(self) -> int:
-        """Sort the open slice into the ring, and return its number of events."""
-        count, self.latest = int(self.clock["count"]), (self.latest + 1) % KEPT
+        Returns the first that is left.
+        """
+        return _collect(
+            events.t, events.x, events.y, events.p, alive, corners, first, self._clocks,
+            self._open, self.corners, self._open_counts, self._columns, self._run,
+        )  # fmt: skip
+
+    def close(self) -> tuple[int, int]:
+        """Sort the open slice into the ring. Returns its numbers of events and of corners."""
+        clock, self.latest = self.clock, (self.latest + 1) % KEPT
+        counts = clock.count, clock.corners
         _sort(
-            self.open[:count],
-            self._open_counts,
-            self.events[self.latest],
-            self.cell_starts[self.latest],
+            self._open, self._open_counts, self.events[self.latest], self.cell_starts[self.latest]
         )
-        self.starts[self.latest] = self.clock["start"] * 1e-9
-        self.clock["count"], self.depth = 0, min(self.depth + 1, KEPT)
-        return count
+        self.starts[self.latest] = clock.start * 1e-9
+        clock.count = clock.corners = 0
+        self.depth = min(self.depth + 1, KEPT)
+        return counts
 
     def crowding(self) -> int:
         """The events in one of the latest slice's fullest cells. A few may hold hot pixels."""
@@ -88,57 +96,95 @@ def row_of(event: int) -> int:
 
 
 @step
-def sign_of(event: int) -> int:
-    return (event >> 14 & 2) - 1
-
-
-@step
 def ticks_after(event: int, ticks: int) -> int:
     return int32((event >> 32) - ticks)
 
 
-@kernel(*EVENTS_IN, types.int64, type_of(np.zeros(1, _CLOCK)), writes(types.int64), _CELLS)
+@step
+def _place_of(x: int, y: int, p: int) -> int:
+    return int64(x) | int64(p != 0) << 15 | int64(y) << 16
+
+
+@kernel(
+    *EVENTS_IN, reads(types.boolean), reads(types.int64), types.int64, type_of(np.zeros(1, _CLOCK)),
+    writes(types.int64), writes(types.int64), writes(types.int32), types.int64,
+    writes(types.int64, 2),
+)  # fmt: skip
 def _collect(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
+    alive: Alive,
+    corners: NDArray[np.int64],
     first: int,
     clocks: NDArray[Any],
     packed: Packed,
+    packed_corners: Packed,
     cell_counts: CellStarts,
+    columns: int,
+    run: NDArray[np.int64],
 ) -> int:
     clock = clocks[0]
     newest, count, origin = clock.newest, clock.count, clock.origin
     start, end, longest_silence = clock.start, clock.end, clock.longest_silence
-    i, last = uint64(first), uint64(min(len(t), first + clock.quota - count))
-    while i < last:
-        time = max(t[i] - origin, start)
-        if time >= end or time - newest > longest_silence:
+    done = first
+    while done < len(t):
+        if not alive[done]:
+            done += 1
+            continue
+        limit = min(end, newest + longest_silence + 1)
+        if max(t[done] - origin, start) >= limit or count >= clock.quota:
             break
-        newest = max(newest, time)
-        place = int64(x[i]) | int64(p[i]) << 15 | int64(y[i]) << 16
-        packed[uint64(count)] = place | time >> 10 << 32
-        cell_counts[uint64(y[i] // CELL), uint64(x[i] // CELL)] += 1
-        count, i = count + 1, i + uint64(1)
+        length = min(run_within(t, done, LONG_AGO, origin + limit), clock.quota - count)
+        for event in range(length):
+            i = uint64(done + event)
+            time = max(t[i] - origin, start)
+            newest = max(newest, time if alive[i] else 0)
+            run[0, event] = _place_of(x[i], y[i], p[i]) | time >> 10 << 32
+            run[1, event] = uint32(y[i] // CELL * columns + x[i] // CELL)
+        for event in range(length):
+            packed[uint64(count)], is_alive = run[0, event], int64(alive[uint64(done + event)])
+            cell_counts[uint64(run[1, event])] += is_alive
+            count += is_alive
+        done += length
     clock.newest, clock.count = newest, count
-    return int64(i)
+    low, high = 0, len(corners)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if corners[middle] < first else (low, middle)
+    for place in range(low, len(corners)):
+        corner = corners[place]
+        if corner >= done:
+            break
+        if alive[corner]:
+            packed_corners[clock.corners] = _place_of(x[corner], y[corner], p[corner])
+            clock.corners += 1
+    return done
 
 
-@kernel(reads(types.int64), _CELLS, writes(types.int64), _CELLS)
+@kernel(reads(types.int64), writes(types.int32), writes(types.int64), writes(types.int32, 2))
 def _sort(
     events: Packed, cell_counts: CellStarts, by_cell: Packed, cell_starts: CellStarts
 ) -> None:
     """Also clears the counts."""
-    total = 0
-    for row in range(cell_starts.shape[0]):
-        for column in range(cell_starts.shape[1]):
-            total += cell_counts[row, column]
-            cell_starts[row, column], cell_counts[row, column] = total, 0
-    for event in events:
+    total, (rows, columns) = 0, cell_starts.shape
+    for row in range(rows):
+        for column in range(columns):
+            total += cell_counts[uint64(row * columns + column)]
+            cell_starts[row, column], cell_counts[uint64(row * columns + column)] = total, 0
+    for line in range(0, total, 8):  # the ring has left the cache since its last turn
+        prefetch(by_cell, line)
+    for i in range(total):
+        event = events[i]
         cell = uint64(row_of(event) // CELL), uint64(column_of(event) // CELL)
         cell_starts[cell] -= 1
         by_cell[uint64(cell_starts[cell])] = event
+
+
+@vector_step(types.none)
+def _copy_vector(source: Memory, first: Lanes, target: Memory, place: Lanes) -> None:
+    (target + place).store((source + first).load(VECTOR))
 
 
 @float_step
@@ -155,7 +201,7 @@ def gather(
         right = min(max(int((x + reach) / CELL) + 1, left), columns - 1)
         first = cell_starts[row, left]
         found = min(cell_starts[row, right] - first, NEARBY - count)
-        for i in range(found):
-            work.nearby[uint64(count + i)] = events[uint64(first + i)]
+        for i in range(0, found, VECTOR):
+            _copy_vector(events, first + i, work.nearby, count + i)
         count += found
     return count

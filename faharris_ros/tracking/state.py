@@ -15,7 +15,9 @@ SIDE = 32  # of a feature's patch, which is stored flat, row by row
 AREA = SIDE * SIDE
 MIDDLE = (SIDE - 1) / 2
 NEARBY = 4096  # the most events that are drawn into a patch
+VECTOR = 16  # events that are copied or placed at once, so their arrays have room for more
 SEARCH = 6  # pixels: the furthest that one patch is shifted against another
+KEPT = 16  # slices
 MOTIONS = 6  # the camera's rotation about x, y and z, and its translation along them
 ROTATIONS = 3
 _CORE_DEVIATION = 3.0  # pixels
@@ -55,6 +57,7 @@ _FEATURE: list[tuple[Any, ...]] = [
     # What the latest slice showed, along the image's axes:
     ("is_resting", np.int64),
     ("is_studied", np.int64),  # an old feature is judged, and learns, in every second slice only
+    ("seen_in", np.int64),  # the template that holds its picture of that slice, if it is studied
     ("correlation", np.float64),
     ("step", np.float64, 2),
     ("step_information", np.float64, 3),
@@ -66,10 +69,24 @@ _FEATURE: list[tuple[Any, ...]] = [
 ]
 _TEMPLATE: list[tuple[Any, ...]] = [
     ("intensity", np.float32, AREA),  # log intensity, negated, in contrast thresholds
-    ("seen", np.float32, AREA),  # the latest slice's events
-    ("seen_times_step_u", np.float32, AREA),
-    ("seen_times_step_v", np.float32, AREA),
+    ("divergence", np.float32, AREA),  # of the sum of the pictures seen, each times its step
+    ("seen", np.float32, AREA),  # room for any feature's picture of the latest slice
     ("step_moments", np.float64, 8),  # uu, uv and vv of the steps; the rest pads to a cache line
+]
+_SHARED_MOTION: list[tuple[Any, ...]] = [
+    *[(name, np.float64, MOTIONS) for name in ("motion", "acceleration")],
+    # The latest change to the features' positions and velocities:
+    *[(name, np.float64, MOTIONS) for name in ("shift", "boost")],
+    ("mean_motion", np.float64, MOTIONS),  # since the last slice, with the corrections so far
+    ("seconds", np.float64),  # since then
+    ("one_pixel", np.float64, MOTIONS),  # a motion of about that size
+    ("as_rotation", np.float64, (ROTATIONS, MOTIONS)),  # the rotation that looks most like one
+    ("apparent_turn", np.float64, ROTATIONS),  # that of the latest slice
+    ("headings", np.float64, (KEPT, ROTATIONS)),  # those of the slices since a stop, in a ring
+    ("headings_so_far", np.int64),
+    *[(name, np.float64, MOTIONS) for name in ("gyro_rate", "gyro_bias")],
+    ("bias_seconds", np.float64),
+    *[(name, np.int64) for name in ("has_gyro_rate", "trusts_gyro")],
 ]
 _PATCHES = (
     *("across", "down"),  # each element's offset from the middle
@@ -78,22 +95,25 @@ _PATCHES = (
     "clipped_window",  # without what lies beyond the sensor's edge
     *("gradient_u", "gradient_v", "expected"),  # of the template in hand
     *("earlier", "later"),  # two pictures whose shift is sought
-    *("unblurred", "half_blurred", "relaxed"),
+    *("unblurred", "half_blurred", "placed", "relaxed"),
 )
 _WORKSPACE: list[tuple[Any, ...]] = [
     *[(name, np.float32, AREA) for name in _PATCHES],
-    ("nearby", np.int64, NEARBY),  # the events around the feature in hand
-    ("element", np.uint32, NEARBY),  # for each, the upper left of the four elements that it adds to
-    *[(f"share_{name}", np.float32, NEARBY) for name in ("ul", "ur", "ll", "lr")],
+    ("pairs", np.int32, AREA),  # what events add to an element, and to the one on its right
+    ("nearby", np.int64, NEARBY + 2 * VECTOR),  # the events around the feature in hand
+    ("element", np.uint32, NEARBY + VECTOR),  # for each, the upper left of the four that it adds to
+    *[(f"{name}_pair", np.int32, NEARBY + VECTOR) for name in ("upper", "lower")],
+    ("normal_equations", np.float64, (MOTIONS, 8)),  # with the right-hand side, twice
+    ("to_patch", np.float32, (2, 4)),  # their u and v from x, y, the time and 1
     ("correlations", np.float64, (2 * SEARCH + 3, 2 * SEARCH + 3)),
     ("kalman_gain", np.float64, STATES),
-    ("normal_equations", np.float64, (MOTIONS, MOTIONS + 1)),
     ("window_is_whole", np.int64),  # nothing is clipped from it
     ("tuning", [(name, np.float64) for name in Tuning._fields]),
     ("width", np.int64),
     ("height", np.int64),
-    ("slice_number", np.int64),
-    ("next_id", np.int64),
+    ("counters", [("slices", np.int64), ("next_id", np.int64)]),
+    ("shared", _SHARED_MOTION),
+    ("blank_feature", _FEATURE),
 ]
 
 

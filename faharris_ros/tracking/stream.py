@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Camera
 from faharris_ros.events import NS_PER_S, NS_PER_US, Events
+from faharris_ros.screening.segment import Alive
 from faharris_ros.tracking.feature_set import FeatureSet
 from faharris_ros.tracking.given_points import GivenPoints
 from faharris_ros.tracking.gyro import Gyro, GyroState
@@ -53,45 +54,42 @@ class Stream:
         self._origin, self._parameters, self._tuning = origin, parameters, tuning
         self._gyro, self._given = gyro, given
         self._slices = Slices(size, origin)
-        self._recruiter = Recruiter(size, parameters.min_distance, tuning.weak_cornerness)
+        self._recruiter = Recruiter(size, parameters.min_distance)
         self._period = round(1e6 / parameters.feature_rate) * NS_PER_US
         self._latency = round(parameters.pixel_latency * NS_PER_S)
         self._next_report = (origin // self._period + 1) * self._period
-        self._corners: list[NDArray[np.int64]] = []  # of the open slice
         self._silence: _Silence | None = None  # that the open slice follows
         self._span = _MS  # that a slice should have
         self._event_rate = 0.0  # for each ns
         self._events_per_pixel = math.inf  # of travel
-        self._slices.clock["longest_silence"] = _LONGEST_GAP
+        self._slices.clock.longest_silence = _LONGEST_GAP
         self._open_slice(0)
 
     @property
     def newest(self) -> int:
         """The time of the newest event."""
-        return self._origin + int(self._slices.clock["newest"])
+        return self._origin + self._slices.clock.newest
 
     def feed(
-        self, events: Events, first: int, corners: NDArray[np.int64], reports: list[TrackReport]
-    ) -> int:
+        self, events: Events, alive: Alive, corners: NDArray[np.int64], first: int,
+        reports: list[TrackReport],
+    ) -> int:  # fmt: skip
         """Take events up to a jump of the clock, and return the first left over."""
         slices, clock = self._slices, self._slices.clock
         while True:
-            end = slices.collect(events, first)
-            if len(corners):
-                low, high = corners.searchsorted((first, end))
-                self._corners.append(slices.open[corners[low:high] + (clock["count"] - end)])
-            if end == len(events):
-                return len(events)
-            first, coming = end, int(events.t[end]) - self._origin
-            start, newest = int(clock["start"]), int(clock["newest"])
-            if coming - newest > clock["longest_silence"]:
-                if clock["count"]:
+            end = slices.collect(events, alive, corners, first)
+            if end == len(alive):
+                return end
+            first, coming = end, events.t.item(end) - self._origin
+            start, newest = clock.start, clock.newest
+            if coming - newest > clock.longest_silence:
+                if clock.count:
                     self._close_slice(newest, reports)
                 if self._is_jump(self._origin + newest, self._origin + coming):
                     return first
                 self._note_silence(max(start, newest), coming)
             else:
-                finish = int(clock["end"]) if coming >= clock["end"] else max(newest, start)
+                finish = clock.end if coming >= clock.end else max(newest, start)
                 self._close_slice(finish, reports)
                 self._open_slice(finish)
                 self.has_lost_events = False
@@ -111,11 +109,11 @@ class Stream:
         to_report = self._next_report - self._origin - start
         if to_report > span / 2:  # ending on the report's time saves it from waiting
             span = -(-to_report // math.ceil(to_report / span - 0.25))
-        clock["start"], clock["end"] = start, start + span
+        clock.start, clock.end = start, start + span
         # The quota ends a slice early when the camera starts suddenly.
         steps = min(max(1.7 * self.tracks.speed * span * 1e-9 / self._step, 0.6), 1.5)
         quota = steps * self._step * self._events_per_pixel if self.tracks.knows_flow else math.inf
-        clock["quota"] = min(max(quota, 500), self._slices.capacity)
+        clock.quota = int(min(max(quota, 500), self._slices.capacity))
 
     @property
     def _step(self) -> float:
@@ -123,8 +121,8 @@ class Stream:
 
     def _close_slice(self, end: int, reports: list[TrackReport]) -> None:
         tracks, slices, origin = self.tracks, self._slices, self._origin
-        start = int(slices.clock["start"])
-        span, count = max(end - start, _SHORTEST_SLICE), slices.close()
+        start = slices.clock.start
+        span, (count, corners) = max(end - start, _SHORTEST_SLICE), slices.close()
         middle, silence = (start + end) // 2, self._silence
         follows_gap = silence is not None and self._is_gap(silence, count)
         if silence is not None and not follows_gap:
@@ -140,7 +138,7 @@ class Stream:
         tracks.follow(slices, middle * 1e-9, span * 1e-9, follows_gap, rate, trusted)
         self._gyro.log.forget_before(last_middle)
         if turn is not None and tracks.knows_flow:
-            self._gyro.check.add(tracks.time, tracks.shared.apparent_turn, turn)
+            self._gyro.check.add(tracks.time, tracks.shared.apparent_turn.tolist(), turn)
         else:
             self._gyro.check.interrupt()
 
@@ -149,7 +147,7 @@ class Stream:
         if self._given:
             self._given.start(tracks, slices, origin + middle, count, span * 1e-9)
         reports += [self._issue(self._report_at(t)) for t in self._due(origin + end)]
-        self._recruit(count, span)
+        self._recruit(count, corners, span)
         self._pace(count, span)
 
     def _share_of_usual(self, count: int, start: int, span: int) -> float:
@@ -160,22 +158,20 @@ class Stream:
         share = count / (travel * self._events_per_pixel + 1)
         return 1.0 if share < _STOPPED and self._has_turned(start, start + span) else share
 
-    def _recruit(self, count: int, span: int) -> None:
+    def _recruit(self, count: int, corners: int, span: int) -> None:
         tracks = self.tracks
         wanted = math.ceil(self._parameters.max_features * self.effort)
         if tracks.alive > wanted:
             features = tracks.features
             own = np.flatnonzero((features["status"] != FREE) & (features["is_given"] == 0))
             tracks.end(own[(-features["travel"][own]).argsort()[wanted:]])
-        corners = np.concatenate([np.empty(0, np.int64), *self._corners])
-        self._corners.clear()
         travel = tracks.speed * span * 1e-9
-        self._recruiter.recruit(tracks, self._slices, corners, count, wanted, travel)
+        self._recruiter.recruit(tracks, self._slices, count, corners, wanted, travel)
 
     def _pace(self, count: int, span: int) -> None:
         """Choose the next slice's length, and what will count as a silence."""
         tracks = self.tracks
-        if tracks.alive and span < self._span / 4 and count < self._slices.clock["quota"]:
+        if tracks.alive and span < self._span / 4 and count < self._slices.clock.quota:
             return  # it was cut short, and says little
         if tracks.knows_flow:
             wanted = self._step / (tracks.speed + 1e-9) * 1e9
@@ -188,7 +184,7 @@ class Stream:
         longest = min(2 * self._span, self._tuning.longest_slice * 1e9)
         self._span, self._event_rate = int(min(max(wanted, _SHORTEST_SLICE), longest)), count / span
         wait = max(_SILENCE_FACTOR * span // (count + 1), self._span // 2)
-        self._slices.clock["longest_silence"] = min(max(wait, _SHORTEST_SILENCE), _LONGEST_GAP)
+        self._slices.clock.longest_silence = min(max(wait, _SHORTEST_SILENCE), _LONGEST_GAP)
 
     def _learn_events_per_pixel(self, seen: float) -> None:
         """Noise, and shaking within a slice, give events but no travel. So it rises only slowly."""
@@ -210,7 +206,7 @@ class Stream:
         self._silence = _Silence(
             before, self._origin + end, self.has_lost_events, self.tracks.alive
         )
-        self._slices.clock["newest"], self.has_lost_events = end, False
+        self._slices.clock.newest, self.has_lost_events = end, False
         if end - start > _LONGEST_GAP:
             self._slices.depth = 0
         self._open_slice(end)

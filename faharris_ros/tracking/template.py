@@ -10,6 +10,7 @@ from typing import Any
 from numba import float32, float64
 
 from faharris_ros.jit.kernel import float_step
+from faharris_ros.jit.lanes import use_widest_vectors
 from faharris_ros.jit.records import Record
 from faharris_ros.tracking.state import AREA, SIDE, Patch
 
@@ -20,50 +21,53 @@ _FIRST, _END = 2 * SIDE, AREA - 2 * SIDE  # the rows that a window can reach
 
 @float_step
 def learn(
-    template: Record, du: float, dv: float, offset_u: float, offset_v: float, tuning: Record
-) -> None:
+    template: Record, seen: Patch, du: float, dv: float, offset_u: float, offset_v: float,
+    work: Record,
+) -> None:  # fmt: skip
     """Add the events of a step, which were drawn that far off their place."""
-    moments, seen = template.step_moments, template.seen
-    kept = min(1.0, tuning.template_memory / (moments[0] + moments[2] + 1e-9))
+    use_widest_vectors()
+    moments, divergence, placed = template.step_moments, template.divergence, work.placed
+    kept = min(1.0, work.tuning.template_memory / (moments[0] + moments[2] + 1e-9))
     moments[0] = moments[0] * kept + du * du
     moments[1] = moments[1] * kept + du * dv
     moments[2] = moments[2] * kept + dv * dv
-    by_u, by_v = template.seen_times_step_u, template.seen_times_step_v
     for i in range(SIDE, AREA - SIDE):
-        placed = seen[i] + float32(offset_u / 2) * (seen[i + 1] - seen[i - 1])
-        placed += float32(offset_v / 2) * (seen[i + SIDE] - seen[i - SIDE])
-        by_u[i] = by_u[i] * float32(kept) + placed * float32(du)
-        by_v[i] = by_v[i] * float32(kept) + placed * float32(dv)
+        sideways = float32(offset_u / 2) * (seen[i + 1] - seen[i - 1])
+        placed[i] = seen[i] + sideways + float32(offset_v / 2) * (seen[i + SIDE] - seen[i - SIDE])
+    for i in range(SIDE, AREA - SIDE):
+        sideways = float32(du) * (placed[i + 1] - placed[i - 1])
+        upright = float32(dv) * (placed[i + SIDE] - placed[i - SIDE])
+        divergence[i] = divergence[i] * float32(kept) + sideways + upright
 
 
 @float_step
-def relax(template: Record, sweeps: int, tuning: Record, work: Record) -> None:
+def relax(template: Record, sweeps: int, work: Record) -> None:
     """Move the intensity towards the one that explains the steps, by Jacobi sweeps."""
-    moments, image = template.step_moments, template.intensity
-    by_u, by_v = template.seen_times_step_u, template.seen_times_step_v
-    smoothing = tuning.template_smoothing * (moments[0] + moments[2]) + 1e-6
+    use_widest_vectors()
+    moments, image, divergence = template.step_moments, template.intensity, template.divergence
+    smoothing = work.tuning.template_smoothing * (moments[0] + moments[2]) + 1e-6
     unit = _DAMPING * 0.5 / (moments[0] + moments[2] + 2 * smoothing)
     sideways = float32((moments[0] + smoothing) * unit)
     upright = float32((moments[2] + smoothing) * unit)
     diagonal, source = float32(moments[1] * unit / 2), float32(unit / 2)
     for _ in range(sweeps):
-        for i in range(SIDE + 1, AREA - SIDE - 1):
+        for i in range(SIDE + 8, AREA - SIDE - 8):  # whole vectors, without two far corners
             up, down = i - SIDE, i + SIDE
             work.relaxed[i] = (
                 float32(1 - _DAMPING) * image[i]
                 + sideways * (image[i - 1] + image[i + 1])
                 + upright * (image[up] + image[down])
                 + diagonal * (image[down + 1] + image[up - 1] - image[down - 1] - image[up + 1])
-                - source * (by_u[i + 1] - by_u[i - 1] + by_v[down] - by_v[up])
+                - source * divergence[i]
             )
         for i in range(SIDE, AREA - SIDE):
             image[i] = work.relaxed[i] if abs(work.across[i]) < SIDE / 2 - 1 else float32(0)
 
 
 @float_step
-def amplitude_sums(template: Record, window: Patch, work: Record) -> tuple[Any, ...]:
+def amplitude_sums(image: Patch, seen: Patch, window: Patch, work: Record) -> tuple[Any, ...]:
     """Store the gradient g, and return the sums of gu gu, gu gv, gv gv, gu seen, gv seen, seen²."""
-    image, seen = template.intensity, template.seen
+    use_widest_vectors()
     uu = uv = vv = u_seen = v_seen = energy = float32(0)
     for i in range(SIDE, AREA - SIDE):
         work.gradient_u[i] = gu = float32(0.5) * (image[i + 1] - image[i - 1])
@@ -79,6 +83,7 @@ def amplitude_sums(template: Record, window: Patch, work: Record) -> tuple[Any, 
 def expect(du: float, dv: float, window: Patch, work: Record) -> tuple[float, float]:
     """Store the events that a step should give. Returns the sum of the gradients, each with the
     sign of its events: the direction in which hysteresis displaces the picture."""
+    use_widest_vectors()
     signed_u = signed_v = float32(0)
     for i in range(SIDE, AREA - SIDE):
         gu, gv = work.gradient_u[i], work.gradient_v[i]
@@ -92,6 +97,7 @@ def expect(du: float, dv: float, window: Patch, work: Record) -> tuple[float, fl
 def alignment_sums(seen: Patch, window: Patch, work: Record) -> tuple[Any, ...]:
     """The normal equations for the offset that carries the expected events onto those seen, and
     the same right-hand sides by each element's place, which show an error in the warp."""
+    use_widest_vectors()
     expected = work.expected
     uu = uv = vv = u_error = v_error = u_across = u_down = v_across = v_down = float32(0)
     for i in range(_FIRST, _END):
@@ -111,6 +117,7 @@ def alignment_sums(seen: Patch, window: Patch, work: Record) -> tuple[Any, ...]:
 @float_step
 def shared_structure(one: Patch, other: Patch, window: Patch) -> tuple[float, float, float]:
     """The structure tensor that two pictures share, which is free of the noise in each."""
+    use_widest_vectors()
     uu = uv = vv = float32(0)
     for i in range(_FIRST, _END):
         u, v = window[i] * (one[i - 1] - one[i + 1]), window[i] * (one[i - SIDE] - one[i + SIDE])
@@ -122,6 +129,7 @@ def shared_structure(one: Patch, other: Patch, window: Patch) -> tuple[float, fl
 @float_step
 def core_sums(seen: Patch, work: Record) -> tuple[float, float, float]:
     """Expected x seen, expected² and seen² near the patch's middle."""
+    use_widest_vectors()
     both = expected_energy = seen_energy = float32(0)
     for i in range(AREA // 4, AREA - AREA // 4):
         weighted = work.core[i] * work.expected[i]

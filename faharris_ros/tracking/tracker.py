@@ -9,7 +9,7 @@ from faharris_ros.camera.model import Camera, Points
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
-from faharris_ros.screening.screen import Segment
+from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.tracking.flow import usual_camera
 from faharris_ros.tracking.given_points import GivenPoints
 from faharris_ros.tracking.gyro import Gyro, GyroState
@@ -86,19 +86,22 @@ class FeatureTracker:
             self._gyro.check.interrupt()
 
     def feed(
-        self, segment: Segment, corners: NDArray[np.int64], size: tuple[int, int]
-    ) -> list[TrackReport]:
+        self, segment: Segment, alive: Alive | None, corners: NDArray[np.int64],
+        size: tuple[int, int],
+    ) -> list[TrackReport]:  # fmt: skip
         """A report for each multiple of the period that the events' clock has now passed."""
-        events, done = segment.events, 0
+        events, done, count = segment.events, 0, len(segment.events.t)
+        alive = np.ones(count, np.bool_) if alive is None else alive
         reports: list[TrackReport] = []
         if segment.starts_stream:
             self.end_stream()
-        while done < len(events):
-            stream = self._stream or self._start_stream(size, int(events.t[done]))
-            stream.tracks.work["next_id"], stream.effort = self._next_id, self._effort
-            done = stream.feed(events, done, corners, reports)
-            self._next_id = int(stream.tracks.work["next_id"])
-            if done < len(events):
+        while done < count and (self._stream or alive.any()):
+            first = done if self._stream or done else int(alive.argmax())
+            stream = self._stream or self._start_stream(size, int(events.t[first]))
+            stream.tracks.counters.next_id, stream.effort = self._next_id, self._effort
+            done = stream.feed(events, alive, corners, first, reports)
+            self._next_id = stream.tracks.counters.next_id
+            if done < count:
                 self.end_stream()
         return reports
 

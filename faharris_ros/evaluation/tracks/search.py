@@ -60,7 +60,7 @@ class Trial:
         tracker = FeatureTracker(TrackerParameters(), tuning)
         tracker.calibrate(self.room.camera())
         tracker.add_imu(self.imu)
-        reports = tracker.feed(Segment(self.events, None), self.corners, self.room.size)
+        reports = tracker.feed(Segment(self.events, None), None, self.corners, self.room.size)
         return score_tracks(self.room.sequence, rows_of(reports))
 
 
