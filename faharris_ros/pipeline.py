@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,19 @@ from faharris_ros.tracking.report import TrackReport
 if TYPE_CHECKING:
     from faharris_ros.tracking.tracker import FeatureTracker
 
+# A corner of the scene fires many times in each slice, and the tracker needs only one of them.
+_TRACKER_THINNING = 2
+OVERLOAD_THINNING = 8
+
+
+class Saving(IntEnum):
+    """What a tracking pipeline leaves undone under overload. Each includes those before it."""
+
+    NOTHING = 0
+    SECOND_DETECTOR = 1  # the tracker takes the corners of the unfiltered events
+    MOST_CORNERS = 2  # only one event in OVERLOAD_THINNING is tested
+    ALL_CORNERS = 3  # features start at weaker points
+
 
 class Output(NamedTuple):
     corners: NDArray[np.int64]  # indices into the packet
@@ -34,17 +48,23 @@ class _Branch:
 
     def __init__(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
         self.filters, self.finder = NoiseFilters(size, parameters), CornerFinder(size, parameters)
+        self._detects = True
 
-    def adopt(self, parameters: DetectorParameters) -> None:
+    def adopt(self, parameters: DetectorParameters, thinning: int, detects: bool) -> None:
         self.filters.adopt(parameters)
-        self.finder.adopt(parameters)
+        self.finder.adopt(parameters, thinning)
+        self._detects = detects
+        if not detects:  # a surface with a hole in time would give false corners
+            self.finder.forget()
 
     def run(self, segment: Segment, undo: Undo | None = None) -> tuple[Alive | None, Corners, int]:
         """The events for a tracker, the corners, and how many events were noise."""
-        kept = self.filters.for_tracker(segment, undo)
-        signal = self.filters.for_detector(segment, kept)
-        noise = 0 if signal is None else len(signal) - int(np.count_nonzero(signal))
-        return kept, self.finder.find(segment, signal, undo), noise
+        kept = signal = self.filters.for_tracker(segment, undo)
+        corners = NO_CORNERS
+        if self._detects:
+            signal = self.filters.for_detector(segment, kept)
+            corners = self.finder.find(segment, signal, undo)
+        return kept, corners, 0 if signal is None else len(signal) - int(np.count_nonzero(signal))
 
 
 class Pipeline:
@@ -66,6 +86,7 @@ class Pipeline:
         self.counts, self.clock = Counts(), ClockChanges()
         self._only_tracks, self._surveys = only_tracks, surveys
         self._filters_for_tracker = tracking is not None and tracking.tracker_filters
+        self._saving = Saving.NOTHING
         self._tracker = None
         if tracking is not None:
             # Importing compiles, and those who want only corners must not wait for the tracker.
@@ -112,6 +133,11 @@ class Pipeline:
         ):
             self.reset()
         else:
+            self._adopt()
+
+    def save(self, saving: Saving) -> None:
+        if saving != self._saving:
+            self._saving = saving
             self._adopt()
 
     def feed(self, events: Events, width: int = 0, height: int = 0) -> Output:
@@ -172,7 +198,8 @@ class Pipeline:
             counts.noise += noise
             if self._tracker is not None:
                 if self._for_tracker is not self._main:
-                    kept, found, _ = self._for_tracker.run(segment)
+                    kept, own, _ = self._for_tracker.run(segment)
+                    found = found if self._saving else own
                 reports += self._tracker.feed(segment, kept, found.indices, self.size)
         if self._screen.undecided is not None and not self._only_tracks:
             # The caller needs this packet's corners now. The tracker can wait for the verdict.
@@ -191,13 +218,17 @@ class Pipeline:
         if self._filters_for_tracker:
             own = own.updated(adaptive_filters=True)
         self._screen.adopt(own)
-        self._main.adopt(own if self._only_tracks else self.parameters)
-        if self._only_tracks or own == self.parameters:
+        if own == self.parameters:
             self._for_tracker = self._main
-        elif self._for_tracker is self._main:
+        elif self._for_tracker is self._main and not self._only_tracks:
             self._for_tracker = _Branch(self.size, own)
-        else:
-            self._for_tracker.adopt(own)
+        thinning = OVERLOAD_THINNING if self._saving >= Saving.MOST_CORNERS else 1
+        if own == self.parameters or not self._only_tracks:
+            self._main.adopt(self.parameters, thinning, self._saving < Saving.ALL_CORNERS)
+        if own != self.parameters:
+            # Corners that must support each other would be thinned twice over.
+            thinning = 1 if own.corner_support else _TRACKER_THINNING
+            self._for_tracker.adopt(own, thinning, not self._saving)
 
     def _resize(self, size: tuple[int, int]) -> None:
         check_sensor_size(*size)

@@ -76,11 +76,11 @@ class DetectorNode(BaseNode):
 
     def _noise_advice(self) -> str:
         conditions = self.pipeline.conditions
-        if conditions is None or not self._corners_matter():
+        if conditions is None or not self.corners_matter():
             return ""
         return conditions.advice(self.pipeline.parameters, "params_file:=robust.yaml")
 
-    def _corners_matter(self) -> bool:
+    def corners_matter(self) -> bool:
         """A tracker filters its own events, so there the corners may be of use to nobody."""
         return not self.pipeline.is_tracking or self._corners.get_subscription_count() > 0
 

@@ -1,19 +1,35 @@
 """Lets the tracker do less while it falls behind, since skipping messages would end its tracks."""
 
+from faharris_ros.pipeline import Saving
+
 _BEHIND, _ABREAST = 0.06, 0.02  # seconds that a message has waited
-_FALL, _RISE = 2.0, 0.1  # a second
+_FALL, _RISE = 1.5, 0.1  # a second
+_LARGEST_FALL = 0.1  # for one message, so that a hitch of the computer costs no feature
+
+# The efforts below which each thing goes, the least missed first.
+_SECOND_DETECTOR, _SOME_FEATURES, _MOST_CORNERS, _ALL_CORNERS = 0.95, 0.8, 0.5, 0.36
+_LEAST = 0.28
 
 
 class Effort:
-    def __init__(self, least: float) -> None:
-        self.value, self._least = 1.0, least
+    def __init__(self) -> None:
+        self.value = 1.0
         self._then = self._waited = 0.0
 
-    def adapt(self, waited: float, now: float) -> float:
+    @property
+    def feature_share(self) -> float:
+        return min(self.value / _SOME_FEATURES, 1.0)
+
+    def saving(self, are_corners_heard: bool) -> Saving:
+        most_corners = _MOST_CORNERS if are_corners_heard else _SOME_FEATURES
+        limits = _SECOND_DETECTOR, most_corners, _ALL_CORNERS
+        return Saving(sum(self.value < limit for limit in limits))
+
+    def adapt(self, waited: float, now: float) -> None:
         passed, self._then = min(now - self._then, 0.1), now
         if waited > _BEHIND and waited >= self._waited:  # and not catching up already
-            self.value = max(self._least, self.value - _FALL * passed)
+            fall = min(_FALL * passed * waited / _BEHIND, _LARGEST_FALL)
+            self.value = max(_LEAST, self.value - fall)
         elif waited < _ABREAST:
             self.value = min(1.0, self.value + _RISE * passed)
         self._waited += (waited - self._waited) * min(1.0, passed / _BEHIND)
-        return self.value

@@ -15,10 +15,10 @@ from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.estimator_output import EstimatorOutput
 from faharris_ros.nodes.imu_input import ImuInput
 from faharris_ros.nodes.ros_clock import RosClock
+from faharris_ros.pipeline import OVERLOAD_THINNING, Saving
 from faharris_ros.tracking.gyro import GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
-from faharris_ros.tracking.tracker import LEAST_EFFORT
 from faharris_ros.wire.message import Message
 
 _IMU_PERIOD, _LOOK_PERIOD = 0.02, 0.25  # seconds, like the next two
@@ -26,6 +26,10 @@ _STOP = 0.15  # without a message of events
 _IMU_PATIENCE = 2.0
 _NOTABLE_EFFORT = 0.7  # a short hitch of the computer takes it no lower
 _EVENTS_UNDER_WAY = NS_PER_S // 10  # how far the IMU may be ahead of the events that have come
+_CORNERS_LEFT_OUT = {
+    Saving.MOST_CORNERS: f", and testing only one event in {OVERLOAD_THINNING} for a corner",
+    Saving.ALL_CORNERS: ", and publishing no corners",
+}
 
 
 class TrackerNode(DetectorNode):
@@ -36,7 +40,7 @@ class TrackerNode(DetectorNode):
         self._calibration = CalibrationInput(self, settings.calibration_file)
         self._imu = ImuInput(self, settings.imu_axes)
         self._output = EstimatorOutput(self, settings.feature_layout, settings.estimator_rate)
-        self._ros_clock, self._effort = RosClock(), Effort(LEAST_EFFORT)
+        self._ros_clock, self._effort = RosClock(), Effort()
         self._gyro_states: Counter[GyroState] = Counter()  # of the reports since the last look
         self._feature_count = self._missed = self._readings_seen = 0
         self._imu_heard_at: float | None = None
@@ -78,7 +82,9 @@ class TrackerNode(DetectorNode):
             self._missed = missed
             self._tracker.note_loss()
         if self.input.may_skip:
-            self._tracker.set_effort(self._effort.adapt(intake.waited, time.monotonic()))
+            self._effort.adapt(intake.waited, time.monotonic())
+            self._tracker.set_effort(self._effort.feature_share)
+            self.pipeline.save(self._effort.saving(self.corners_matter()))
 
     def publish_report(self, report: TrackReport) -> None:
         self._feature_count = len(report.ids)
@@ -143,4 +149,5 @@ class TrackerNode(DetectorNode):
     def _effort_warning(self) -> str:
         if self._effort.value > _NOTABLE_EFFORT:
             return ""
-        return f"too many events: tracking with {self._effort.value:.0%} of the usual effort"
+        text = f"too many events: tracking with {self._effort.value:.0%} of the usual effort"
+        return text + _CORNERS_LEFT_OUT.get(self._effort.saving(self.corners_matter()), "")

@@ -18,7 +18,6 @@ from faharris_ros.tracking.report import TrackReport
 from faharris_ros.tracking.stream import Stream
 from faharris_ros.tracking.tuning import Tuning
 
-LEAST_EFFORT = 0.3
 _LATEST_POINTS = NS_PER_S // 10
 
 
@@ -68,7 +67,7 @@ class FeatureTracker:
 
     def set_effort(self, effort: float) -> None:
         """Follow that share of ``max_features``, in longer steps. The youngest tracks end first."""
-        self._effort = min(1.0, max(LEAST_EFFORT, effort))
+        self._effort = effort
 
     def note_loss(self) -> None:
         """Events were lost before the next ones, so the silence is not a stop."""

@@ -18,6 +18,7 @@ from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.imu_input import turned
 from faharris_ros.nodes.message_types import message_class
 from faharris_ros.nodes.ros_clock import RosClock
+from faharris_ros.pipeline import Saving
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.message import header_at, stamp_of
 from support.rooms import ROOM, room_events
@@ -216,6 +217,28 @@ def test_the_effort_falls_until_the_node_keeps_up_and_rises_again():
             effort.adapt(waited, now)
         return effort.value
 
-    effort, waited, now, worst = Effort(0.3), 0.0, 0.0, []
-    assert (settle(0.9), 0.3 <= settle(2) < 0.65, settle(0.9)) == (1, True, 1)
+    effort, waited, now, worst = Effort(), 0.0, 0.0, []
+    assert (settle(0.9), 0.28 <= settle(2) < 0.65, settle(0.9)) == (1, True, 1)
     assert max(worst) < 0.4
+
+
+def test_corners_that_somebody_hears_go_after_features_and_the_others_before():
+    effort, steps = Effort(), []
+    for number in range(200):
+        effort.adapt(0.1, number * 0.002)
+        steps.append((effort.feature_share, effort.saving(True), effort.saving(False)))
+    assert {heard for _, heard, _ in steps} == set(Saving)
+    assert max(share for share, heard, _ in steps if heard >= Saving.MOST_CORNERS) < 0.65
+    assert all(unheard >= Saving.MOST_CORNERS for share, _, unheard in steps if share < 1)
+    assert steps[-1][0] == pytest.approx(0.35)
+
+
+@pytest.mark.parametrize("hitch", [0.1, 0.45])
+def test_a_hitch_of_the_computer_costs_no_feature_and_no_corner(hitch):
+    effort, now = Effort(), 1.0
+    effort.adapt(0.0, now)
+    now += hitch
+    for waited in np.arange(hitch, 0, -0.005):  # a node at half load catches up
+        effort.adapt(waited, now := now + 0.005)
+        assert (effort.feature_share, effort.saving(False) < Saving.MOST_CORNERS) == (1, True)
+    assert effort.value < 1

@@ -1,16 +1,17 @@
 import tracemalloc
 
 import numpy as np
+import pytest
 
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.evaluation.sample import cut
 from faharris_ros.evaluation.tracks.search import Trial, cost, search
 from faharris_ros.imu import ImuReadings
-from faharris_ros.pipeline import Pipeline
+from faharris_ros.pipeline import Pipeline, Saving
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.tuning import Tuning
 from support.rooms import ROOM, room_events, room_imu, room_score, room_tracker
-from support.streams import MS, shifted
+from support.streams import MS, cut_at, shifted
 
 
 def test_tracks_are_exact_plenty_and_soon_ready():
@@ -41,6 +42,33 @@ def test_less_effort_ends_only_the_youngest_tracks():
     assert np.isin(after.ids, before.ids).mean() > 0.8
     pipeline.tracker.set_effort(1)
     assert len(pipeline.feed(events[events.t >= 1620 * MS]).reports[-1].ids) > 90
+
+
+@pytest.mark.parametrize(
+    ("saving", "least", "most"),
+    [(Saving.SECOND_DETECTOR, 1, 1), (Saving.MOST_CORNERS, 0.1, 0.15), (Saving.ALL_CORNERS, 0, 0)],
+)
+def test_tracks_go_on_while_corners_are_saved_on(saving, least, most):
+    pipeline, plain = (
+        Pipeline(ROOM.size, DetectorParameters(), tracking)
+        for tracking in (TrackerParameters(), None)
+    )
+    events = room_events()
+    parts = cut_at(events, events.t.searchsorted([1200 * MS, 1700 * MS, 2200 * MS]))
+    outputs = []
+    for part, now in zip(parts, (Saving.NOTHING, saving, *[Saving.NOTHING] * 2), strict=True):
+        pipeline.save(now)
+        outputs.append(pipeline.feed(part))
+    _, during, _, last = (
+        [*map(set, (ours.corners, plain.feed(part).corners))]
+        for ours, part in zip(outputs, parts, strict=True)
+    )
+    assert during[0] <= during[1]
+    assert least <= len(during[0]) / len(during[1]) <= most
+    assert len(last[0] & last[1]) > 0.9 * len(last[0] | last[1])
+    before, after = outputs[0].reports[-1].ids, outputs[1].reports[-1].ids
+    assert len(after) > 85
+    assert np.isin(before, after).mean() > 0.5
 
 
 def test_memory_stays_flat():
