@@ -8,22 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from faharris_ros.events import NS_PER_US, Events
+from faharris_ros.nodes.message_types import STANDARD_TYPE
 from faharris_ros.wire.cursor import encode_header
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.message import Header
 
-EVENT_ARRAY, EVENT_PACKET = "dvs_msgs/msg/EventArray", "event_camera_msgs/msg/EventPacket"
+EVENT_PACKET = "event_camera_msgs/msg/EventPacket"
 
 
 class Load(NamedTuple):
     events_per_message: int
     messages_per_second: float
     seconds: float
-    type_name: str = EVENT_ARRAY
+    type_name: str = STANDARD_TYPE
+    processor_share: float | None = None  # of one core, beyond which the node is held up
+    may_save: bool = True  # by skipping messages, or by tracking with less effort
 
     def encode(self, number: int, size: tuple[int, int], events: Events) -> bytes:
         """The header comes back with the corners, so its seconds can number the message."""
-        if self.type_name == EVENT_ARRAY:
+        if self.type_name == STANDARD_TYPE:
             return encode_event_array(Header(sec=number), *size, events)
         base = int(events.t.min())
         words = np.empty((len(events), 2), "<u4")  # libcaer's encoding

@@ -5,12 +5,14 @@ from __future__ import annotations
 import importlib.util
 from dataclasses import asdict, dataclass
 from statistics import median
+from typing import Any
 
-from faharris_ros.benchmarks.loads import EVENT_ARRAY, EVENT_PACKET, Load
+from faharris_ros.benchmarks.loads import EVENT_PACKET, Load
 from faharris_ros.benchmarks.sender import Outcome, Sender, open_sender
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.evaluation.report import Report, Row
 from faharris_ros.evaluation.sample import Sample
+from faharris_ros.nodes.message_types import STANDARD_TYPE
 
 _FULL_RATE, _PACKET_RATE = 12, 25  # Mev/s: a DAVIS240C's highest, and the goal for EventPacket
 _EASY_RATE = 2
@@ -35,6 +37,7 @@ def benchmark_node(
         trials = _Trials(sender, sample, seconds, ramp)
         if tracking:
             rows = [trials.at_rate("tracker", _EASY_RATE), *trials.rising("tracker", _FULL_RATE)]
+            rows += trials.starved("tracker", _FULL_RATE)
         else:
             title = "1,000 messages a second of 1,000 events: sender to corner subscriber"
             report.add("delay", title, trials.delays(repeats))
@@ -64,7 +67,7 @@ class _Trials:
             for node in _PAIR
         ]
 
-    def rising(self, node: str, first_rate: int, type_name: str = EVENT_ARRAY) -> list[Row]:
+    def rising(self, node: str, first_rate: int, type_name: str = STANDARD_TYPE) -> list[Row]:
         rows = []
         for rate in range(first_rate, _HIGHEST_TRIED + 1, _RATE_STEP):
             rows.append(self.at_rate(node, rate, type_name))
@@ -72,8 +75,17 @@ class _Trials:
                 break
         return rows
 
-    def at_rate(self, node: str, rate: float, type_name: str = EVENT_ARRAY) -> Row:
+    def starved(self, node: str, rate: float) -> list[Row]:
+        """What it needs at full effort, and how it does with half of that."""
+        full = self.at_rate(node, rate, seconds=self.seconds / 6, may_save=False)
+        half = self.at_rate(node, rate, processor_share=full["processor_share"] / 2)
+        return [full | {"node": f"{node}, full effort"}, half | {"node": f"{node}, half the time"}]
+
+    def at_rate(
+        self, node: str, rate: float, type_name: str = STANDARD_TYPE, **changes: Any
+    ) -> Row:
         load = Load(round(rate * 1e6 / _MESSAGE_RATE), _MESSAGE_RATE, self.seconds, type_name)
+        load = load._replace(**changes)
         outcome = self._measure(node, load)
         was_sent = outcome.events_per_second > 0.99e6 * rate
         keeps_up = outcome.last_ms < outcome.first_ms + _TOLERATED_GROWTH_MS[node]

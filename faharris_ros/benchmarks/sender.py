@@ -20,6 +20,7 @@ from sensor_msgs.msg import PointCloud
 
 from faharris_ros.benchmarks.loads import Load
 from faharris_ros.benchmarks.processes import isolate, node_process
+from faharris_ros.benchmarks.throttle import processor_time, throttled
 from faharris_ros.benchmarks.trials import endless_packets
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.events import NS_PER_S, Events
@@ -40,6 +41,7 @@ class Outcome(NamedTuple):
     ready_after: float  # seconds from the process's start until it says that it is ready
     events_per_second: float  # as really sent
     lost: int
+    processor_share: float  # of one core, were every message to cost what the answered ones did
     median_ms: float
     p99_ms: float
     first_ms: float  # the median delay in the first tenth of the run, and in the last
@@ -92,6 +94,8 @@ class Sender:
         self._publisher = self._node.create_publisher(message_class(load.type_name), "events", 100)
         self._clouds.clear()
         parameters = self._parameters | {"input_type": load.type_name}
+        if not load.may_save:
+            parameters["max_delay"] = "0"
         started = time.perf_counter()
         with _one_core_for(node, parameters) as process:
             next((line for line in process.stderr or () if b"ready" in line), None)
@@ -99,8 +103,11 @@ class Sender:
             if not self._wait(self._publisher.get_subscription_count, _START_TIMEOUT):
                 raise FaHarrisError(f"the {node} node did not start")
             self._wait(lambda: False, 1.0)
-            departures, early_mb = self._send(events, size, load, process.pid)
-            self._wait(lambda: len(self._arrivals) == len(departures), _DRAIN_TIMEOUT)
+            busy = -processor_time(process.pid)
+            with throttled(process.pid, load.processor_share):
+                departures, early_mb = self._send(events, size, load, process.pid)
+                self._wait(lambda: len(self._arrivals) == len(departures), _DRAIN_TIMEOUT)
+            busy += processor_time(process.pid)
             memory = early_mb, memory_of(process.pid), memory_of(process.pid, "VmHWM")
         self._node.destroy_publisher(self._publisher)
         delays = [1e3 * (at - departures[number]) for number, at in self._arrivals.items()] or [
@@ -112,6 +119,7 @@ class Sender:
             ready_after,
             rate,
             len(departures) - len(self._arrivals),
+            busy * load.messages_per_second / len(delays),
             float(np.median(delays)),
             float(np.percentile(delays, 99)),
             float(np.median(delays[:tenth])),
