@@ -174,18 +174,23 @@ class Pipeline:
 
         Returns how many corners there are, among how many of the first events.
         """
-        main, screen, counts = self._main, self._screen, self.counts
+        finder, filters, screen = self._main.finder, self._main.filters.table, self._screen
         if (
             self._tracker is not None
-            or not main.filters.are_off
+            or filters is None
             or screen.undecided is not None
             or (self._survey is not None and not self._survey.rests_through(t))
         ):
             return 0, 0
-        count, done, outside = main.finder.find_while_regular(t, x, y, p, screen.timeline, mask)
+        count, done, outside, noise = finder.find_while_regular(
+            t, x, y, p, screen.timeline, filters, mask
+        )
+        counts = self.counts
         counts.events += done
         counts.corners += count
-        counts.outside += outside
+        if outside or noise:
+            counts.outside += outside
+            counts.noise += noise
         return count, done
 
     def _feed_by_stages(self, events: Events) -> Output:

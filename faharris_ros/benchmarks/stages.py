@@ -15,15 +15,15 @@ from faharris_ros.benchmarks.trials import Trial, detector_trial, paired_runs, t
 from faharris_ros.detection import algorithm
 from faharris_ros.detection.batch import Batch, blank_batch
 from faharris_ros.detection.finder import NO_MASK
-from faharris_ros.detection.loop import ALL_ALIVE, find_corners
+from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners, state_of
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.queues import push_to_queues
 from faharris_ros.detection.rules import Rules, rules_of
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.evaluation.sample import Sample, cut
 from faharris_ros.jit.kernel import step, uncached_kernel
+from faharris_ros.screening.fixed_filters import NO_FILTERS
 from faharris_ros.screening.memory import boxed
-from faharris_ros.screening.timeline import blank_timeline
 
 
 @step
@@ -98,7 +98,8 @@ def _partial_trial(
 
     def trial() -> float:
         state = Surfaces.blank(*sample.size, int(events.t[0]), queue_length)
-        arguments = ALL_ALIVE, tuple(state), boxed(rules), boxed(batch), blank_timeline(), False
-        return timed(lambda: loop(*events.columns, *arguments, *corners, NO_MASK), len(events))
+        bundle = state_of(state, boxed(rules), boxed(batch), corners)
+        arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS, NO_MASK
+        return timed(lambda: loop(*events.columns, *arguments), len(events))
 
     return trial

@@ -51,6 +51,7 @@ def blank_batch() -> Batch:
         ("rest_p", np.uint8, LANES),
         ("rest_alive", np.uint8, LANES),
         ("upcoming", np.int64, 4),  # the addresses of the next batch's columns
+        ("upcoming_count", np.int64),  # the packet's events from there on
     ])  # fmt: skip
     batch["scores"][:] = np.nan  # which they stay under a method that gives none
     return batch

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import blank_batch
-from faharris_ros.detection.loop import ALL_ALIVE, find_corners
+from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners, state_of
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.support import CornerSupport
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.events import NS_PER_S, Events
+from faharris_ros.jit.bundle import Bundle
+from faharris_ros.screening.fixed_filters import NO_FILTERS
 from faharris_ros.screening.memory import boxed
 from faharris_ros.screening.segment import Alive, Segment
-from faharris_ros.screening.timeline import blank_timeline
 from faharris_ros.screening.undo import Undo
 
 
@@ -43,7 +44,7 @@ class Corners(NamedTuple):
 
 
 NO_CORNERS = Corners(np.empty(0, np.int64), np.empty(0, np.float32))
-_NO_TIMELINE, NO_MASK = blank_timeline(), np.empty(0, np.bool_)
+NO_MASK = np.empty(0, np.bool_)
 
 
 class CornerFinder:
@@ -53,7 +54,7 @@ class CornerFinder:
         self._surfaces: Surfaces | None = None
         self._support: CornerSupport | None = None
         self._end = 0
-        self._arrays: tuple[Any, ...] = ()  # the surfaces, as a kernel takes them fastest
+        self._state: Bundle | None = None  # of the kernel, until a part of it is replaced
         self.latest, self._room = NO_CORNERS, 0  # the kernel writes its output here
         self.adopt(parameters)
 
@@ -63,11 +64,12 @@ class CornerFinder:
         All events update the surface, but only one in ``thinning`` can be a corner.
         """
         self._rules = boxed(rules_of(parameters, thinning))
+        self._state = None
         self._support_window = round(parameters.corner_support * NS_PER_S)
         self._queue_length = parameters.patch_size if parameters.method == "eharris" else 0
 
     def forget(self) -> None:
-        self._surfaces = self._support = None
+        self._surfaces = self._support = self._state = None
 
     def find(self, segment: Segment, alive: Alive | None, undo: Undo | None = None) -> Corners:
         events = segment.events
@@ -79,7 +81,7 @@ class CornerFinder:
             return NO_CORNERS
         if self._surfaces is None:
             self._surfaces = Surfaces.blank(*self._size, int(events.t[0]), self._queue_length)
-            self._end, self._arrays = self._surfaces.end, tuple(self._surfaces)
+            self._end = self._surfaces.end
         elif undo:
             self._surfaces.keep_for(events, segment.newest, undo)
         corners = (self._run if segment.newest <= self._end else self._run_rebasing)(events, alive)
@@ -99,30 +101,17 @@ class CornerFinder:
         y: NDArray[np.uint16],
         p: NDArray[np.uint8],
         timeline: NDArray[np.void],
+        filters: NDArray[np.int64],
         mask: NDArray[np.bool_],
-    ) -> tuple[int, int, int]:
-        """Screen and detect in one pass, up to the first batch that is not regular.
+    ) -> tuple[int, int, int, int]:
+        """Screen, filter and detect in one pass, up to the first batch that is not regular.
 
         Returns what ``find_corners`` does. The corners are the first of ``latest``.
         """
         if self._surfaces is None or self._support_window:
-            return 0, 0, 0
-        indices, scores = self.latest if len(t) <= self._room else self._make_room(len(t))
-        return find_corners(
-            t,
-            x,
-            y,
-            p,
-            ALL_ALIVE,
-            self._arrays,
-            self._rules,
-            self._batch,
-            timeline,
-            True,
-            indices,
-            scores,
-            mask,
-        )
+            return 0, 0, 0, 0
+        state = self._state if self._state and len(t) <= self._room else self._bundle(len(t))
+        return find_corners(t, x, y, p, ALL_ALIVE, state.table, timeline, filters, mask)
 
     def _run_rebasing(self, events: Events, alive: Alive | None) -> Corners:
         found, done = [], 0
@@ -135,15 +124,18 @@ class CornerFinder:
         return Corners.joined([*found, self._run(events[done:], alive[done:], done)])
 
     def _run(self, events: Events, alive: Alive | None, first: int = 0) -> Corners:
-        indices, scores = self._make_room(len(events.t))
-        count, _, _ = find_corners(
-            events.t, events.x, events.y, events.p, ALL_ALIVE if alive is None else alive,
-            self._arrays, self._rules, self._batch, _NO_TIMELINE, False, indices, scores, NO_MASK,
-        )  # fmt: skip
+        t, alive = events.t, ALL_ALIVE if alive is None else alive
+        state = self._state if self._state and len(t) <= self._room else self._bundle(len(t))
+        count, *_ = find_corners(
+            t, events.x, events.y, events.p, alive, state.table, NO_TIMELINE, NO_FILTERS, NO_MASK
+        )
+        indices, scores = self.latest
         return Corners(indices[:count] + first, scores[:count].copy()) if count else NO_CORNERS
 
-    def _make_room(self, count: int) -> Corners:
-        if count > self._room:
-            self.latest = Corners(np.empty(count, np.int64), np.empty(count, np.float32))
-            self._room = count
-        return self.latest
+    def _bundle(self, events: int) -> Bundle:
+        assert self._surfaces is not None
+        if events > self._room:
+            self.latest = Corners(np.empty(events, np.int64), np.empty(events, np.float32))
+            self._room = events
+        self._state = state_of(self._surfaces, self._rules, self._batch, self.latest)
+        return self._state

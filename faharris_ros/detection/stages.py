@@ -71,8 +71,11 @@ def update_sketch(count: int, state: Surfaces, rules: Rules, batch: Batch) -> No
             at = batch.in_sketch[place]
             set_rings_aside(sketch, at, batch.rings, member)
             sketch[at] = sketch[batch.again_in_sketch[place]] = batch.key[place]
-        for ahead in range(2 * start, 2 * (start + GROUP), 64):  # about half of the events get here
-            _fetch_upcoming(batch, min(ahead, BATCH_SIZE - 64))
+        # About half of the events get here.
+        for ahead in range(
+            2 * start, min(2 * (start + GROUP), batch.upcoming_count, BATCH_SIZE), 64
+        ):
+            _fetch_upcoming(batch, ahead)
         if rules.has_narrow_wedges:
             mark_narrow_wedges(batch.rings, batch.wanted, start)
         elif rules.has_wide_wedges:

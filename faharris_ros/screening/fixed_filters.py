@@ -9,6 +9,7 @@ from numba import int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_S, Events
+from faharris_ros.jit.bundle import TABLE, BundleType
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import Lanes, Memory, vector_step
 from faharris_ros.screening.memory import zeroed
@@ -19,7 +20,6 @@ from faharris_ros.screening.undo import Undo
 
 _LONG_AGO = np.iinfo(np.int64).min
 _HOT_RATIO = 10
-_AHEAD = 8
 _MASKED_FOR = 3 * NS_PER_S
 
 # A pixel's count is one number. From the highest bits down it holds a second since the stream's
@@ -31,19 +31,29 @@ _EVENTS = _WAS_MASKED - 1
 _LAST_SECOND = (1 << 31) - 1
 
 
+# The settings, the counts, until when each pixel is masked, its newest event, and room for a run.
+_STATE = BundleType((*np.zeros((4, 1), np.int64), np.zeros(1, np.uint32)))
+_unpack = _STATE.unpack
+NO_FILTERS = np.empty(0, np.int64)  # in place of the table
+
+
 class FixedFilters:
     """Each array is a flat [x + 1, y + 1], so that every pixel has eight neighbours."""
 
-    def __init__(self, size: tuple[int, int], start: int) -> None:
-        self._stride = size[1] + 3  # a row more, as four are read at a time
+    def __init__(self, size: tuple[int, int], start: int, parameters: ScreeningParameters) -> None:
+        self._start, self._stride = start, size[1] + 2
         self._arrays = zeroed((3, (size[0] + 2) * self._stride), np.int64)
         self._arrays.fill(_LONG_AGO)
-        self._state = start, self._stride, *self._arrays, np.zeros(RUN + _AHEAD, np.uint32)
+        self.adopt(parameters)
 
-    def apply(self, events: Events, parameters: ScreeningParameters) -> Alive:
-        alive, rate = np.empty(len(events.t), np.bool_), math.ceil(parameters.hot_pixel_rate)
-        window = round(parameters.background_window * NS_PER_S)
-        _filter(events.t, events.x, events.y, rate, window, *self._state, alive)
+    def adopt(self, parameters: ScreeningParameters) -> None:
+        rate, window = parameters.hot_pixel_rate, parameters.background_window * NS_PER_S
+        settings = np.array([math.ceil(rate), round(window), self._start, self._stride], np.int64)
+        self.state = _STATE.pack((settings, *self._arrays, np.zeros(RUN, np.uint32)))
+
+    def apply(self, events: Events) -> Alive:
+        alive = np.empty(len(events.t), np.bool_)
+        mark_alive(events.t, events.x, events.y, self.state.table, alive)
         return alive
 
     def keep_for(self, events: Events, undo: Undo) -> None:
@@ -81,31 +91,28 @@ def _is_hot(
 
 @vector_step(types.boolean)
 def _has_support(newest: Memory, at: Lanes, stride: Lanes, time: Lanes, window: Lanes) -> Lanes:
-    left, middle, right = ((newest + at + stride * dx - 1).load(4) for dx in (-1, 0, 1))
-    (newest + at).set(time)
-    around = left.maximum(right).maximum(middle[[0, 0, 2, 2]])
-    return ~((around > time - window).bits() & 0b111).equals(0)
+    own = newest + at.unsigned()
+    left, right = (
+        (column - 1).load(2).maximum(column.load(2))
+        for column in (own + (0 - stride), own + stride)
+    )
+    around = left.maximum(right).maximum((own - 1).load(1).joined((own + 1).load(1), [0, 1]))
+    own.set(time)
+    return (around > time - window).any()
 
 
-@kernel(
-    *EVENTS_IN[:3], *[types.int64] * 4, *[writes(types.int64)] * 3, writes(types.uint32),
-    writes(types.boolean),
-)  # fmt: skip
-def _filter(
+@kernel(*EVENTS_IN[:3], TABLE, writes(types.boolean))
+def mark_alive(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
-    hot_rate: int,
-    window: int,
-    start: int,
-    stride: int,
-    counts: NDArray[np.int64],
-    masked_until: NDArray[np.int64],
-    newest: NDArray[np.int64],
-    places: NDArray[np.uint32],
+    table: NDArray[np.int64],
     alive: Alive,
-) -> None:
-    first = 0
+) -> int:
+    """Returns how many events are not."""
+    settings, counts, masked_until, newest, places = _unpack(table)
+    hot_rate, window, start, stride = settings[0], settings[1], settings[2], settings[3]
+    first = dropped = 0
     while first < len(t):
         second = (t[first] - start) // NS_PER_S
         second_start = start + second * NS_PER_S
@@ -116,10 +123,12 @@ def _filter(
             places[event] = (x[i] + 1) * stride + y[i] + 1
         for event in range(count):
             i, at = uint64(first + event), places[event]
-            # PF
             # A hot pixel must not vouch for its neighbours.
             if hot_rate and _is_hot(t[i], at, stride, second, hot_rate, counts, masked_until):
                 alive[i] = False
             else:
                 alive[i] = window == 0 or _has_support(newest, at, stride, t[i], window)
         first += count
+    for i in range(len(t)):
+        dropped += not alive[i]
+    return dropped

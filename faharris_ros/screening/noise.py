@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
 from faharris_ros.screening.adaptive.filters import AdaptiveFilters
-from faharris_ros.screening.fixed_filters import FixedFilters
+from faharris_ros.screening.fixed_filters import NO_FILTERS, FixedFilters
 from faharris_ros.screening.parameters import ScreeningParameters
 from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.undo import Undo
@@ -19,11 +22,13 @@ class NoiseFilters:
     def adopt(self, parameters: ScreeningParameters) -> None:
         self._parameters = parameters
         self._has_fixed = bool(parameters.hot_pixel_rate or parameters.background_window)
-        self.are_off = not (self._has_fixed or parameters.adaptive_filters)
+        if self._fixed:
+            self._fixed.adopt(parameters)
         if not parameters.adaptive_filters:
             self._adaptive = None
         elif self._adaptive is None:
             self._adaptive = AdaptiveFilters(self._size)
+        self._offer_table()
 
     def for_tracker(self, segment: Segment, undo: Undo | None = None) -> Alive | None:
         """None stands for all events."""
@@ -33,10 +38,13 @@ class NoiseFilters:
         if segment.starts_stream:
             self._fixed = None
         if self._has_fixed:
-            self._fixed = self._fixed or FixedFilters(self._size, int(events.t[0]))
+            self._fixed = self._fixed or FixedFilters(
+                self._size, int(events.t[0]), self._parameters
+            )
+            self._offer_table()
             if undo:
                 self._fixed.keep_for(events, undo)
-            alive = self._fixed.apply(events, self._parameters)
+            alive = self._fixed.apply(events)
         if not self._adaptive:
             return alive
         if undo:
@@ -49,3 +57,11 @@ class NoiseFilters:
         if self._adaptive is None or for_tracker is None:
             return for_tracker
         return self._adaptive.above_background(segment.events, for_tracker)
+
+    def _offer_table(self) -> None:
+        """``table`` lets the detector's loop run all these filters, unless it is None."""
+        self.table: NDArray[np.int64] | None = None
+        if self._adaptive is None and not self._has_fixed:
+            self.table = NO_FILTERS
+        elif self._adaptive is None and self._fixed:
+            self.table = self._fixed.state.table

@@ -10,16 +10,17 @@ from hypothesis import strategies as st
 
 from faharris_ros import Detector
 from faharris_ros.detection.batch import blank_batch
-from faharris_ros.detection.finder import NO_MASK
-from faharris_ros.detection.loop import ALL_ALIVE, find_corners
+from faharris_ros.detection.finder import NO_MASK, CornerFinder
+from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners, state_of
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.sketch import KEYS, events_for_each_key
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.pipeline import Pipeline
+from faharris_ros.screening.fixed_filters import NO_FILTERS
 from faharris_ros.screening.memory import boxed
-from faharris_ros.screening.timeline import blank_timeline
-from support.streams import SECOND, SIZE, corner_mask, cut_at, simulated
+from faharris_ros.screening.segment import Segment
+from support.streams import MS, SECOND, SIZE, corner_mask, cut_at, simulated
 
 DEFAULT_ARCS = {"inner_arc_min": 3, "inner_arc_max": 6, "outer_arc_min": 4, "outer_arc_max": 8}
 LOOSER_ARCS = {"inner_arc_min": 2, "inner_arc_max": 7, "outer_arc_min": 3, "outer_arc_max": 9}
@@ -28,8 +29,9 @@ LOOSER_ARCS = {"inner_arc_min": 2, "inner_arc_max": 7, "outer_arc_min": 3, "oute
 def corners_under(rules, events):
     state = Surfaces.blank(*SIZE, int(events.t[0]))
     found = np.empty(len(events), np.int64), np.empty(len(events), np.float32)
-    arguments = ALL_ALIVE, tuple(state), boxed(rules), boxed(blank_batch()), blank_timeline(), False
-    count, _, _ = find_corners(*events.columns, *arguments, *found, NO_MASK)
+    bundle = state_of(state, boxed(rules), boxed(blank_batch()), found)
+    arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS, NO_MASK
+    count, *_ = find_corners(*events.columns, *arguments)
     return found[0][:count]
 
 
@@ -97,11 +99,13 @@ def test_events_outside_and_strays_anywhere_in_a_batch_are_as_if_they_never_came
 
 
 @pytest.mark.parametrize("surveys", [False, True])
-def test_one_pass_gives_the_corners_and_scores_of_the_stages(surveys):
-    events = simulated(seconds=0.4)
+@pytest.mark.parametrize("filters", [{}, {"hot_pixel_rate": 30, "background_window": 0.01}])
+def test_one_pass_gives_the_corners_and_scores_of_the_stages(surveys, filters):
+    events, parameters = simulated(seconds=0.4, hot_pixels=5), DetectorParameters(**filters)
     jumps = replace(events, t=events.t + SECOND * (np.arange(len(events)) > len(events) - 9000))
-    whole = Pipeline(SIZE, DetectorParameters()).feed(jumps)  # a first packet goes by the stages
-    pipeline, detector = Pipeline(SIZE, DetectorParameters(), surveys=surveys), Detector(*SIZE)
+    by_stages = Pipeline(SIZE, parameters)  # as every first packet goes
+    whole = by_stages.feed(jumps)
+    pipeline, detector = Pipeline(SIZE, parameters, surveys=surveys), Detector(*SIZE, **filters)
     first, fed, marked = 0, [], []
     for packet in cut_at(jumps, [100, len(events) - 25_000, len(events) - 15_000]):
         output = pipeline.feed(packet)
@@ -111,3 +115,41 @@ def test_one_pass_gives_the_corners_and_scores_of_the_stages(surveys):
         first += len(packet)
     assert len(fed) > 100
     assert fed == marked == list(zip(whole.corners, whole.scores, strict=True))
+    assert pipeline.counts == detector.counts == by_stages.counts
+    assert (detector.counts.noise > 0) == bool(filters)
+
+
+def test_filters_that_are_changed_between_packets_take_effect_at_once():
+    detector, noise = Detector(*SIZE), []
+    packets = cut_at(simulated(noise_rate=5)[:25_000], range(5000, 25_000, 5000))
+    for packet, window in zip(packets, (0, 1e-6, 10, 1e-6, 0), strict=True):
+        detector.update(background_window=window)
+        detector.process(*packet.columns)
+        noise.append(detector.counts.noise)
+    short, long, short_again, off = np.diff(noise)
+    assert min(short, short_again) > 4500 > long > 0 == off == noise[0]
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 2**32), st.sampled_from([0.1, 0.9]), st.integers(1, 9000))
+def test_events_that_are_not_alive_are_as_if_they_never_came(seed, share, count):
+    events = simulated()[:count]
+    alive = np.random.default_rng(seed).random(count) < share
+    alive[0], parameters = True, DetectorParameters(method="g_eharris", patch_size=3)
+    masked = CornerFinder(SIZE, parameters).find(Segment(events, None), alive)
+    removed = CornerFinder(SIZE, parameters).find(Segment(events[alive], None), None)
+    assert np.array_equal(masked.indices, np.flatnonzero(alive)[removed.indices])
+    assert np.array_equal(masked.scores, removed.scores)
+
+
+@pytest.mark.parametrize("thinning", [2, 8])
+@pytest.mark.parametrize("tick", [1, MS])  # some files have whole milliseconds
+def test_thinning_leaves_an_even_share_of_the_true_corners(thinning, tick):
+    events = simulated(dense=True)
+    segment = Segment(replace(events, t=events.t // tick * tick), None)
+    every = CornerFinder(SIZE, DetectorParameters()).find(segment, None)
+    finder = CornerFinder(SIZE, DetectorParameters())
+    finder.adopt(DetectorParameters(), thinning)
+    some = finder.find(segment, None)
+    assert set(zip(*some, strict=True)) < set(zip(*every, strict=True))
+    assert len(some.indices) == pytest.approx(len(every.indices) / thinning, rel=0.15)
