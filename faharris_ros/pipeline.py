@@ -17,6 +17,7 @@ from faharris_ros.screening.screen import Screen
 from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.survey import Conditions, Survey
 from faharris_ros.screening.undo import Undo
+from faharris_ros.tracking.compiling import expect_tracker
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 
@@ -89,6 +90,7 @@ class Pipeline:
         self._saving = Saving.NOTHING
         self._tracker = None
         if tracking is not None:
+            expect_tracker()
             # Importing compiles, and those who want only corners must not wait for the tracker.
             from faharris_ros.tracking.tracker import FeatureTracker
 

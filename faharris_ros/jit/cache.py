@@ -8,6 +8,7 @@ where it cannot write.
 from __future__ import annotations
 
 import contextlib
+import fcntl
 import functools
 import hashlib
 import logging
@@ -15,18 +16,48 @@ import os
 import re
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numba
 
+from faharris_ros.jit.parallel import start_workers
+
 _PACKAGE = Path(__file__).resolve().parents[1]
+_LONGEST_LOAD, _PATIENCE = 2.0, 60.0  # seconds; the other process may have been suspended
 _IMPORT = re.compile(r"^from faharris_ros([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 @functools.cache
 def announce(text: str) -> None:
     logging.getLogger("faharris_ros").info(text)
+
+
+def note_compiling() -> None:
+    announce("compiling, which takes some seconds and happens once")
+    start_workers()
+
+
+@contextlib.contextmanager
+def one_at_a_time(name: str) -> Iterator[None]:
+    """A process that needs a kernel which another is compiling waits, and then loads the result."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # a file system without locks costs only time
+            if folder := cache_folder():
+                lock = stack.enter_context((folder / f"{name}.lock").open("ab"))
+                _acquire(lock.fileno())
+        yield
+
+
+def _acquire(lock: int) -> None:
+    start = time.monotonic()
+    while (waited := time.monotonic() - start) < _PATIENCE:
+        with contextlib.suppress(BlockingIOError):
+            return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if waited > _LONGEST_LOAD:
+            note_compiling()
+        time.sleep(0.01)
 
 
 @functools.cache

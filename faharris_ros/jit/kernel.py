@@ -7,7 +7,7 @@ import numba
 from numba import types
 
 from faharris_ros.errors import FaHarrisError
-from faharris_ros.jit.cache import announce, cache_folder
+from faharris_ros.jit.cache import announce, cache_folder, one_at_a_time
 
 if numba.config.DISABLE_JIT:
     raise FaHarrisError("NUMBA_DISABLE_JIT is set, but the kernels' vector code must be compiled")
@@ -40,7 +40,8 @@ def kernel(*argument_types: Any) -> Callable[[Callable[..., Any]], Any]:
     def compile_now(function: Callable[..., Any]) -> Any:
         dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
         _enable_caching(dispatcher)
-        dispatcher.compile(argument_types)
+        with one_at_a_time(f"{function.__module__}.{function.__name__}"):
+            dispatcher.compile(argument_types)
         dispatcher.disable_compile()
         return dispatcher
 

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.core import caching
 
-from faharris_ros.jit.cache import announce, cache_folder, source_digest
+from faharris_ros.jit.cache import cache_folder, note_compiling, source_digest
 
 
 def attach_cache(dispatcher: Any) -> None:
@@ -54,7 +54,7 @@ class _Cache(caching.FunctionCache):
             with contextlib.suppress(Exception):
                 self.flush()
         if compiled is None:
-            announce("compiling, which takes some seconds and happens once")
+            note_compiling()
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
