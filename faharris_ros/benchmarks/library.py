@@ -15,13 +15,14 @@ import numpy as np
 from faharris_ros.benchmarks.trials import (
     Contender,
     dv_arc,
+    dv_tracker,
     endless_packets,
     median_ratio,
     our_detector,
     our_pipeline,
+    our_tracker,
     race,
     tiled,
-    timed,
 )
 from faharris_ros.configuration.parameter_file import read_parameter_file
 from faharris_ros.configuration.presets import find_preset
@@ -46,20 +47,20 @@ _LOOSER_ARCS: dict[str, Any] = {
 
 
 def speed_rows(sample: Sample, parameters: DetectorParameters, repeats: int) -> list[Row]:
-    rows = []
-    for group in _groups(sample, parameters):
-        times = race(group, repeats)
-        first = next(iter(times))
-        rows += [
-            {
-                "what": name,
-                **_speed(each),
-                "times_ours": median_ratio(each, times[first]),
-                "against": first,
-            }
-            for name, each in times.items()
-        ]
-    return rows
+    return [row for group in _groups(sample, parameters) for row in _raced(group, repeats)]
+
+
+def _raced(group: dict[str, Contender], repeats: int) -> list[Row]:
+    times, first = race(group, repeats), next(iter(group))
+    return [
+        {
+            "what": name,
+            **_speed(each),
+            "times_ours": median_ratio(each, times[first]),
+            "against": first,
+        }
+        for name, each in times.items()
+    ]
 
 
 def _groups(sample: Sample, parameters: DetectorParameters) -> Iterator[dict[str, Contender]]:
@@ -119,17 +120,18 @@ def _quiet_scene() -> list[Events]:
 def tracking_rows(sample: Sample, parameters: DetectorParameters, repeats: int) -> list[Row]:
     from faharris_ros.evaluation.tracks.comparison import our_tracks
 
-    def work() -> list[int]:
-        return [len(each.ids) for each in our_tracks(sample, parameters, TrackerParameters())]
-
-    times = [timed(work, len(sample.events)) for _ in range(repeats)]
-    return [
-        {
-            "what": "detection and tracking",
-            **_speed(times),
-            "median_features": median(work() or [0]),
-        }
-    ]
+    packets, size = cut(sample.events), sample.size
+    group = {
+        "detection and tracking": our_tracker(packets, size, parameters),
+        "without tracker_filters": our_tracker(packets, size, parameters, tracker_filters=False),
+        "as in tracker_node": our_pipeline(packets, size, parameters, True, TrackerParameters()),
+    }
+    if dv_peer.has_dv():
+        group["dv-processing Arc, 5 ms"] = arc = dv_arc(packets, size)
+        group["dv-processing Lucas-Kanade"] = dv_tracker(arc, size)
+    rows, reports = _raced(group, repeats), our_tracks(sample, parameters, TrackerParameters())
+    rows[0]["median_features"] = median([len(each.ids) for each in reports] or [0])
+    return rows
 
 
 def memory_rows(

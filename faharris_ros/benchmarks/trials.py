@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.evaluation.tracks.dv_peer import import_dv, to_store
+from faharris_ros.evaluation.tracks.dv_peer import LK_SETTINGS, import_dv, lk_tracker, to_store
 from faharris_ros.events import NS_PER_US, Events
-from faharris_ros.library import Detector
+from faharris_ros.library import Detector, Tracker
 from faharris_ros.pipeline import Pipeline
+from faharris_ros.tracking.parameters import TrackerParameters
 
 _ARC_RANGE_US = 5000
 
@@ -75,13 +76,26 @@ def our_detector(
     return Contender(start, packets, sum(map(len, packets)))
 
 
-def our_pipeline(
-    packets: list[Events], size: tuple[int, int], parameters: DetectorParameters, surveys: bool
+def our_tracker(
+    packets: list[Events], size: tuple[int, int], parameters: DetectorParameters, **tracking: Any
 ) -> Contender:
+    def start() -> Callable[[Any], object]:
+        process = Tracker(size[0], size[1], **asdict(parameters) | tracking).process
+        return lambda packet: process(packet.t, packet.x, packet.y, packet.p)
+
+    return Contender(start, packets, sum(map(len, packets)))
+
+
+def our_pipeline(
+    packets: list[Events], size: tuple[int, int], parameters: DetectorParameters, surveys: bool,
+    tracking: TrackerParameters | None = None,
+) -> Contender:  # fmt: skip
     """As a node runs it."""
-    return Contender(
-        lambda: Pipeline(size, parameters, surveys=surveys).feed, packets, sum(map(len, packets))
-    )
+
+    def start() -> Callable[[Any], object]:
+        return Pipeline(size, parameters, tracking, surveys=surveys).feed
+
+    return Contender(start, packets, sum(map(len, packets)))
 
 
 def dv_arc(packets: list[Events], size: tuple[int, int]) -> Contender:
@@ -93,6 +107,22 @@ def dv_arc(packets: list[Events], size: tuple[int, int]) -> Contender:
         return lambda store: detector.detect(store, (0, 0, *size), everywhere)
 
     return Contender(start, [to_store(packet) for packet in packets], sum(map(len, packets)))
+
+
+def dv_tracker(stores: Contender, size: tuple[int, int]) -> Contender:
+    """dv-processing's Lucas-Kanade tracker at its defaults, on the packets of ``dv_arc``."""
+
+    def start() -> Callable[[Any], object]:
+        tracker = lk_tracker(size, LK_SETTINGS[0], TrackerParameters().max_features)
+
+        def take(store: Any) -> None:
+            tracker.accept(store)
+            while tracker.runTracking() is not None:
+                pass
+
+        return take
+
+    return stores._replace(start=start)
 
 
 def race(contenders: Mapping[str, Contender], repeats: int) -> dict[str, list[float]]:
@@ -107,10 +137,10 @@ def race(contenders: Mapping[str, Contender], repeats: int) -> dict[str, list[fl
         for turn in range(_TURNS):
             for name, (_, packets, _) in contenders.items():
                 part = packets[turn * len(packets) // _TURNS : (turn + 1) * len(packets) // _TURNS]
-                take, start = takers[name], time.thread_time_ns()
+                take, start = takers[name], time.process_time_ns()
                 for packet in part:
                     take(packet)
-                spent[name] += time.thread_time_ns() - start
+                spent[name] += time.process_time_ns() - start
         for name, each in contenders.items():
             times[name].append(spent[name] / each.events)
     return times

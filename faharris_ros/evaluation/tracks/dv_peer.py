@@ -60,9 +60,7 @@ def to_store(events: Events) -> Any:
     return store
 
 
-def lk_tracks(
-    store: Any, size: tuple[int, int], settings: LkSettings, features: int
-) -> list[TrackReport]:
+def lk_tracker(size: tuple[int, int], settings: LkSettings, features: int) -> Any:
     dv = import_dv()
     config = dv.features.LucasKanadeConfig()
     config.searchWindowSize = settings.window, settings.window
@@ -70,7 +68,13 @@ def lk_tracks(
     tracker.setMaxTracks(features)
     tracker.setNumberOfEvents(round(settings.events_per_pixel * size[0] * size[1]))
     tracker.setLookbackRejection(settings.looks_back)
-    reports = []
+    return tracker
+
+
+def lk_tracks(
+    store: Any, size: tuple[int, int], settings: LkSettings, features: int
+) -> list[TrackReport]:
+    tracker, reports = lk_tracker(size, settings, features), []
     for start in range(store.getLowestTime(), store.getHighestTime() + 1, _PACKET_US):
         if not (packet := store.sliceTime(start, start + _PACKET_US)).isEmpty():
             tracker.accept(packet)
