@@ -6,7 +6,9 @@ from operator import or_
 from numba import types
 
 from faharris_ros.detection.window import CENTRE, SIDE, SLOT
-from faharris_ros.jit.lanes import INT16, Lanes, Memory, assemble, vector_step
+from faharris_ros.jit.lanes import INT16, INT32, Lanes, Memory, assemble, has_512_bits, vector_step
+
+_SHIFTS_IN_ONE_STEP = has_512_bits()  # from one vector into another
 
 Ring = tuple[tuple[int, int], ...]
 
@@ -36,7 +38,11 @@ def _arc_lengths(window: Memory, ring: Ring, pixels: Ring) -> Lanes:
     just_older = _from_window(window, pixels) - 1
     members = just_older * 0
     for dx, dy in ring:
-        members = members.with_sign_of(just_older - (window + (CENTRE + SIDE * dx + dy)).scalar())
+        tick = (window + (CENTRE + SIDE * dx + dy)).scalar()
+        if _SHIFTS_IN_ONE_STEP:
+            members = members.with_sign_of(just_older - tick)
+        else:
+            members = members + members - (just_older < tick).astype(INT32)
     if len(ring) <= 16:
         members = members.astype(INT16)
     arc_starts = members & ~(members << 1 | members >> (len(ring) - 1))

@@ -48,13 +48,15 @@ def accept_if_regular(
     line = timeline[0]
     if len(t) == 0 or line.opened < VOTES or not line.newest <= t[-1] <= _MAX_TIME:
         return IRREGULAR
-    longest_step = np.uint64(t[0] - line.newest)
+    tolerance, gap = line.tolerance, t[0] - line.newest
+    signs = gap | tolerance - gap  # negative once any step goes back, or is too long
     for i in range(len(t) - 1):
-        longest_step = max(longest_step, np.uint64(t[i + 1] - t[i]))
+        gap = t[i + 1] - t[i]
+        signs |= gap | tolerance - gap
     right = bottom = np.uint16(0)
     for i in range(len(t)):
         right, bottom = max(right, x[i]), max(bottom, y[i])
-    if longest_step > np.uint64(line.tolerance) or right >= line.width or bottom >= line.height:
+    if signs < 0 or right >= line.width or bottom >= line.height:
         return IRREGULAR
     line.newest = t[-1]
     return t[-1]
