@@ -12,6 +12,7 @@ BATCH_SIZE = 2048
 LANES = 16  # events that are loaded and filtered at once
 IN_FLIGHT = SPARE // 2
 _LENGTH = BATCH_SIZE + 128  # as vectors and prefetches reach past the end of a list
+_BRACKET = "own_tick", "guess", "newer", "too_old", "too_many", "too_new", "too_few"
 
 Batch = Record
 
@@ -28,6 +29,8 @@ def blank_batch() -> Batch:
         ("event_in", np.uint32, BATCH_SIZE),
         ("places", np.uint32, _LENGTH),
         ("slots", np.int64, BATCH_SIZE),  # those still in the running, in order
+        # By a candidate's place in that list, the search for its cutoff:
+        *[(name, np.int32, _LENGTH) for name in _BRACKET],
         # By an event's place among those that are no repeats:
         ("events", np.uint32, _LENGTH),  # its index in the batch
         ("tick", np.int32, _LENGTH),

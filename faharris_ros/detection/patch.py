@@ -7,27 +7,27 @@ A set of window pixels is two bit masks, for pixels 0-63 and 64-80. The empty pa
 from numba import int64, types, uint64
 
 from faharris_ros.detection.batch import Batch
+from faharris_ros.detection.bracket import bracket_cutoffs
 from faharris_ros.detection.surface import NEVER
-from faharris_ros.detection.window import SLOT
+from faharris_ros.detection.window import SLOT, newer_than
 from faharris_ros.jit.kernel import step
-from faharris_ros.jit.lanes import INT32, INT64, Fields, Lanes, Memory, popcount, vector_step
+from faharris_ros.jit.lanes import INT64, Fields, Lanes, popcount, vector_step
 from faharris_ros.screening.lists import close_gaps, kept_if
 
 Patch = tuple[int, int]
 
 
-def _newer_than(window: Memory, tick: Lanes | int) -> tuple[Lanes, Lanes]:
-    return (window.load(64) > tick).bits(), ((window + 64).load(SLOT - 64) > tick).bits()
-
-
 @vector_step(types.boolean)
-def _begin(batch: Fields, slot: Lanes, size: Lanes) -> Lanes:
-    """Whether enough pixels have fired. All of those are undecided."""
-    low, high = _newer_than(batch.windows + slot * SLOT, NEVER)
-    (batch.pixels + slot * 2).set(low)
-    (batch.pixels + slot * 2 + 1).set(high)
-    (batch.cutoff + slot).set((size * 0 + NEVER).astype(INT32))
-    return low.popcount() + high.popcount() >= size
+def _begin(batch: Fields, slot: Lanes, place: Lanes, size: Lanes) -> Lanes:
+    """The pixels within the bracket are undecided. Returns whether they need a search."""
+    window, too_new = batch.windows + slot * SLOT, (batch.too_new + place).scalar()
+    low, high = newer_than(window, (batch.too_old + place).scalar())
+    sure_low, sure_high = newer_than(window, too_new)
+    have_fired = low.popcount() + high.popcount() >= size
+    (batch.pixels + slot * 2).set(low ^ sure_low)
+    (batch.pixels + slot * 2 + 1).set(high ^ sure_high)
+    (batch.cutoff + slot).set(too_new.where(have_fired, NEVER))
+    return have_fired & ((batch.too_few + place).scalar() < size)
 
 
 @vector_step(types.boolean)
@@ -39,7 +39,7 @@ def _narrow(batch: Fields, slot: Lanes, size: Lanes, start: Lanes) -> Lanes:
     word = high.surely_where(in_high, low)
     bit = (word >> start | word << (0 - start & 63)).trailing_zeros() + start & 63
     pivot = (window + bit + (in_high.astype(INT64) & 64)).scalar()
-    newer_low, newer_high = _newer_than(window, pivot)
+    newer_low, newer_high = newer_than(window, pivot)
     missing = size - newer_low.popcount() - newer_high.popcount()
     are_too_few, others = missing >= 0, word ^ (bit * 0 + 1) << bit
     low &= others & (newer_low ^ are_too_few.astype(INT64))
@@ -53,7 +53,7 @@ def _narrow(batch: Fields, slot: Lanes, size: Lanes, start: Lanes) -> Lanes:
 @vector_step(types.UniTuple(types.int64, 4))
 def _at_cutoff(batch: Fields, slot: Lanes) -> tuple[Lanes, ...]:
     window, cutoff = batch.windows + slot * SLOT, (batch.cutoff + slot).scalar()
-    return *_newer_than(window, cutoff), *_newer_than(window, cutoff - 1)
+    return *newer_than(window, cutoff), *newer_than(window, cutoff - 1)
 
 
 @step
@@ -62,10 +62,11 @@ def _find_cutoffs(count: int, size: int, batch: Batch) -> None:
 
     Each step must wait for the one before it, so the windows take turns.
     """
+    bracket_cutoffs(count, size, batch)
     searching = batch.searching
     for place in range(count):
         slot = int64(batch.slots[place])
-        searching[place] = kept_if(_begin(batch, slot, size), slot)
+        searching[place] = kept_if(_begin(batch, slot, place, size), slot)
     start = 0
     while count:
         count = close_gaps(searching, count)

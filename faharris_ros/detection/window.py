@@ -21,3 +21,8 @@ def copy_window(
         target.store(source.load(8))
         (target + 8).store((source + 8).load(1))
     (windows + slot * SLOT + CENTRE).set(tick)
+
+
+def newer_than(window: Memory, tick: Lanes | int) -> tuple[Lanes, Lanes]:
+    """Those pixels as two bit masks, for pixels 0-63 and 64-80."""
+    return (window.load(64) > tick).bits(), ((window + 64).load(SLOT - 64) > tick).bits()

@@ -55,6 +55,9 @@ class Lanes:
     def __mul__(self, other: Any) -> Lanes:
         return self._apply("fmul" if self._is_float else "mul", other)
 
+    def __truediv__(self, other: Any) -> Lanes:
+        return self._apply("fdiv", other)
+
     def __and__(self, other: Any) -> Lanes:
         return self._apply("and_", other)
 
@@ -77,7 +80,7 @@ class Lanes:
         return ~self + (other + 1)
 
     def __lt__(self, other: Any) -> Lanes:
-        return self._apply("icmp_signed", other, "<")
+        return self._apply("fcmp_ordered" if self._is_float else "icmp_signed", other, "<")
 
     def __le__(self, other: Any) -> Lanes:
         return self._apply("icmp_signed", other, "<=")
@@ -104,7 +107,7 @@ class Lanes:
         chosen.value.set_metadata("unpredictable", self._builder.module.add_metadata([]))
         return chosen
 
-    def minimum(self, other: Lanes | int) -> Lanes:
+    def minimum(self, other: Lanes | float) -> Lanes:
         return self.where(self < other, other)
 
     def maximum(self, other: Lanes | int) -> Lanes:
