@@ -32,6 +32,7 @@ _LEAST_SWING = 0.25  # of a block's events
 _LEAST_SIGNIFICANCE = 3.0  # in standard deviations of what chance gives
 _REVERSAL = 12  # a pixel that turns round this soon needs a wider band
 _UNTOUCHED = 200  # an edge of the band that is not reached for this long moves in
+_LOOKAHEAD = 8  # events between a prefetch and its use
 
 _DECAY = math.exp(-_REVIEW / _MEMORY)
 
@@ -185,16 +186,17 @@ def _filter(
             terms[event] = (phase + max(int64(p[i] != 0), 2 - 2 * alive[i])) * _SUMS
         for event in range(count):
             _add(sums, in_sums[event], _TERMS, terms[event])
-        lit_events = uint64(0)
-        for event in range(count if clock[2] else 0):
+        lit_events, to_sort = uint64(0), count if clock[2] else 0
+        for event in range(to_sort):
             i = uint64(first + event)
-            places[lit_events] = place = 2 * (x[i] * bands.shape[1] + y[i]) + (p[i] != 0)
-            is_lit = (lit_for[uint64(in_sums[event] // _SUMS)] != 0) & alive[i]
-            prefetch(bands, place * 4 & -int64(is_lit))
+            places[event] = 2 * (x[i] * bands.shape[1] + y[i]) + (p[i] != 0)
+        for event in range(to_sort):
             lit[lit_events] = event
-            lit_events += uint64(is_lit)
-        for number in range(lit_events):
-            passes = _pushes_band(bands, int64(places[number]), tick)
+            is_lit = lit_for[uint64(in_sums[event] // _SUMS)] != 0
+            lit_events += uint64(is_lit & alive[uint64(first + event)])
+        for number in range(int64(lit_events)):
+            prefetch(bands, places[lit[min(number + _LOOKAHEAD, RUN - 1)]] * 4)
+            passes = _pushes_band(bands, int64(places[lit[number]]), tick)
             alive[uint64(first + lit[number])] = passes
             dropped += not passes
         first += count
