@@ -38,6 +38,7 @@ class DetectorNode(BaseNode):
         if self._corners.topic_name == self.resolve_topic_name("events"):
             raise ParameterError(f"events and corners are both {self._corners.topic_name}")
         self.input = EventInput(self, "events", settings, self._detect)
+        self.input.intake.lingers = True
         self.health = Health(self, self.input, self.pipeline)
         for name in Conditions._fields:
             self.health.gauges[name] = partial(self._condition, name)

@@ -11,13 +11,13 @@ from typing import Any
 from faharris_ros.configuration.nodes import InputParameters
 from faharris_ros.errors import InputError
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.nodes.distro import MessageInfo, take_waiting
+from faharris_ros.nodes.distro import MessageInfo, take_waiting, waiter_for
 from faharris_ros.nodes.link import LinkDelay
 from faharris_ros.nodes.losses import Losses
 from faharris_ros.wire.layouts import Decoder
 from faharris_ros.wire.message import Message
 
-_TURN = 0.005  # seconds of work on a backlog, after which the node's other callbacks get their turn
+_TURN = 0.005  # seconds of work and waiting, after which the node's other callbacks get their turn
 
 
 @dataclass
@@ -42,6 +42,7 @@ class Intake:
         self._node, self._parameters, self._callback = node, parameters, callback
         self.traffic, self.losses, self.link = Traffic(), Losses(), LinkDelay()
         self.has_one_publisher = True
+        self.lingers = False  # for the next message, which suits a node with one busy topic
         self.awaits_first_message = False  # of a publisher that started while the node listened
         self.waited = 0.0  # seconds, by the message in hand
         self._backlog: deque[tuple[bytes, float]] = deque()
@@ -59,6 +60,7 @@ class Intake:
     def attach(self, subscription: Any, decode: Decoder, has_sequence: bool) -> None:
         """``has_sequence``: the type numbers its messages itself."""
         self._subscription, self._decode, self._has_sequence = subscription, decode, has_sequence
+        self._wait = waiter_for(subscription, self._node.context)
         self.losses.forget_publisher()
 
     def close(self) -> None:
@@ -106,8 +108,18 @@ class Intake:
             if more := take_waiting(self._subscription, self._parameters.queue_size):
                 self._queue(more, before)
                 now = time.monotonic()
+            elif self.lingers and not backlog and now - start < _TURN:
+                now = self._await_next(start + _TURN - now)
         if backlog:
             self._next_turn.trigger()
+
+    def _await_next(self, seconds: float) -> float:
+        """A turn of the executor costs more than a live driver's message. Returns the time."""
+        self._wait(seconds)
+        now = time.monotonic()
+        if first := take_waiting(self._subscription, 1):
+            self._queue(first, now)
+        return now
 
     def _handle(self, data: bytes) -> None:
         sequence = None

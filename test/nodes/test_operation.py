@@ -1,8 +1,12 @@
+import contextlib
 import os
 import signal
+import threading
+from itertools import islice
 
 import pytest
 
+from faharris_ros.benchmarks.trials import endless_packets
 from faharris_ros.jit.cache import cache_folder
 from support.ros import BEST_EFFORT, events_of, raw
 from support.streams import SECOND, corners_of, in_packets, joined, shifted, simulated
@@ -92,3 +96,31 @@ def test_flicker_shows_in_the_diagnostics_and_one_warning_names_the_remedy(rig, 
     assert ["120 Hz" in line and "robust.yaml" in line for line in node.warnings] == [True] * (
         not filters
     )
+
+
+@contextlib.contextmanager
+def streaming(rig, packets, period):
+    """From a thread, so that the test can go on. It ends with the packets or with the block."""
+    publisher, is_over = rig.connect(), threading.Event()
+
+    def send():
+        for packet in packets:
+            publisher.publish(raw(packet))
+            if is_over.wait(period):
+                return
+
+    sender = threading.Thread(target=send)
+    sender.start()
+    try:
+        yield sender
+    finally:
+        is_over.set()
+        sender.join()
+
+
+def test_an_unbroken_stream_leaves_the_services_their_turn(rig):
+    rig.start()
+    with streaming(rig, islice(endless_packets(EVENTS, 10), 60_000), 0.0005) as sender:
+        rig.report(lambda values: int(values["messages"]) > 100)
+        assert rig.set_parameter("harris_threshold", 9.0).successful
+        assert sender.is_alive()
