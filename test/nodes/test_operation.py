@@ -6,6 +6,7 @@ from itertools import islice
 
 import pytest
 
+from faharris_ros.benchmarks.throttle import throttled
 from faharris_ros.benchmarks.trials import endless_packets
 from faharris_ros.jit.cache import cache_folder
 from support.ros import BEST_EFFORT, events_of, raw
@@ -124,3 +125,20 @@ def test_an_unbroken_stream_leaves_the_services_their_turn(rig):
         rig.report(lambda values: int(values["messages"]) > 100)
         assert rig.set_parameter("harris_threshold", 9.0).successful
         assert sender.is_alive()
+
+
+def test_a_tracker_that_falls_behind_says_what_it_leaves_out_and_then_recovers(rig):
+    rig.collect(raw=True)  # so that the corners go last
+    node = rig.start("tracker_node", method="eharris", max_delay=30.0)
+    events = simulated(dense=True)
+    with (
+        streaming(rig, islice(endless_packets(events, 5000), 20_000), 0.002),
+        throttled(node.child.pid, 0.1),
+    ):
+        report = rig.report(lambda values: "publishing no corners" in values["message"])
+    assert "too many events" in report["message"]
+    assert int(report["effort_percent"]) < 36
+    with streaming(rig, islice(endless_packets(events, 50), 6000), 0.01):
+        rig.report(
+            lambda values: int(values["effort_percent"]) > 50 and float(values["corner_rate"])
+        )
