@@ -46,6 +46,7 @@ class TrackerNode(DetectorNode):
         self._imu_heard_at: float | None = None
         self._frame_id = b""
         self._has_chip_axes: bool | None = None  # the events tell which driver it is
+        self._tracker.ask_for_imu(self._take_imu)  # for each message, it would cost a third more
         self._imu_timer = self.every(_IMU_PERIOD, self._follow_imu)
         self._imu_timer.cancel()
         self.every(_LOOK_PERIOD, self._look_for_imu)
@@ -77,7 +78,6 @@ class TrackerNode(DetectorNode):
             if self._ros_clock.see(stamp, int(message.events.t[0])):
                 self._output.restart()
         self._tracker.calibrate(self._calibration.camera)
-        self._take_imu()
         if (missed := intake.missed) > self._missed:
             self._missed = missed
             self._tracker.note_loss()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import deque
+from collections.abc import Callable
 from enum import Enum
 
 import numpy as np
@@ -168,6 +169,7 @@ class Gyro:
     def __init__(self) -> None:
         self.log, self.check = GyroLog(), GyroCheck()
         self.is_calibrated = False
+        self.catch_up: Callable[[], None] = lambda: None  # adds the readings that are waiting
         self._absence: GyroState | None = None
 
     @property

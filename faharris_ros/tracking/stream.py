@@ -80,6 +80,7 @@ class Stream:
             end = slices.collect(events, alive, corners, first)
             if end == len(alive):
                 return end
+            self._gyro.catch_up()
             first, coming = end, events.t.item(end) - self._origin
             start, newest = clock.start, clock.newest
             if coming - newest > clock.longest_silence:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,6 +55,10 @@ class FeatureTracker:
     def add_imu(self, readings: ImuReadings) -> None:
         """In the camera's axes and on its clock, and before the events of the same time."""
         self._gyro.log.add(readings)
+
+    def ask_for_imu(self, catch_up: Callable[[], None]) -> None:
+        """``catch_up`` is called before each slice ends, and may then call ``add_imu``."""
+        self._gyro.catch_up = catch_up
 
     def add_points(self, t: int, pixels: Points) -> NDArray[np.int64]:
         if self._stream is not None and (late := self._stream.newest - t) > _LATEST_POINTS:
