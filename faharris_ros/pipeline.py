@@ -176,7 +176,7 @@ class Pipeline:
 
         Returns how many corners there are, among how many of the first events.
         """
-        finder, filters, screen = self._main.finder, self._main.filters.table, self._screen
+        finder, filters, screen = self._main.finder, self._main.filters.state, self._screen
         if (
             self._tracker is not None
             or filters is None
@@ -185,7 +185,7 @@ class Pipeline:
         ):
             return 0, 0
         count, done, outside, noise = finder.find_while_regular(
-            t, x, y, p, screen.timeline, filters, mask
+            t, x, y, p, screen.timeline, filters.table, mask
         )
         counts = self.counts
         counts.events += done

@@ -99,7 +99,7 @@ def _partial_trial(
     def trial() -> float:
         state = Surfaces.blank(*sample.size, int(events.t[0]), queue_length)
         bundle = state_of(state, boxed(rules), boxed(batch), corners)
-        arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS, NO_MASK
+        arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS.table, NO_MASK
         return timed(lambda: loop(*events.columns, *arguments), len(events))
 
     return trial

@@ -127,7 +127,15 @@ class CornerFinder:
         t, alive = events.t, ALL_ALIVE if alive is None else alive
         state = self._state if self._state and len(t) <= self._room else self._bundle(len(t))
         count, *_ = find_corners(
-            t, events.x, events.y, events.p, alive, state.table, NO_TIMELINE, NO_FILTERS, NO_MASK
+            t,
+            events.x,
+            events.y,
+            events.p,
+            alive,
+            state.table,
+            NO_TIMELINE,
+            NO_FILTERS.table,
+            NO_MASK,
         )
         indices, scores = self.latest
         return Corners(indices[:count] + first, scores[:count].copy()) if count else NO_CORNERS

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import reduce
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
@@ -17,7 +17,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import reads
 from faharris_ros.jit.lanes import INT64
@@ -25,9 +24,17 @@ from faharris_ros.jit.lanes import INT64
 TABLE = reads(types.int64)
 
 
-class Bundle(NamedTuple):
-    table: NDArray[np.int64]  # for the kernel: each array's address and shape
-    arrays: tuple[Any, ...]  # which must live for as long as the table is used
+class Bundle:
+    """Keeps the arrays alive. A kernel takes ``table``, which holds their addresses and shapes."""
+
+    def __init__(self, arrays: tuple[Any, ...]) -> None:
+        self._arrays = arrays
+        numbers = [number for each in arrays for number in (each.ctypes.data, *each.shape)]
+        self.table = np.array(numbers, np.int64)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has its arrays at other addresses."""
+        return Bundle, (self._arrays,)
 
 
 class BundleType:
@@ -38,12 +45,10 @@ class BundleType:
         self.unpack = _unpacker(types.Tuple([numba.typeof(each) for each in example]))
 
     def pack(self, arrays: tuple[Any, ...]) -> Bundle:
-        numbers: list[int] = []
         for each, kind in zip(arrays, self._kinds, strict=True):
             if (each.dtype, each.ndim) != kind or not each.flags.carray:
                 raise TypeError(f"a bundle needs a plain array of {kind}")
-            numbers += each.ctypes.data, *each.shape
-        return Bundle(np.array(numbers, np.int64), arrays)
+        return Bundle(arrays)
 
 
 def _unpacker(result: Any) -> Any:

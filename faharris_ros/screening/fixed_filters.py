@@ -9,7 +9,7 @@ from numba import int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.jit.bundle import TABLE, BundleType
+from faharris_ros.jit.bundle import TABLE, Bundle, BundleType
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import Lanes, Memory, vector_step
 from faharris_ros.screening.memory import zeroed
@@ -31,10 +31,10 @@ _EVENTS = _WAS_MASKED - 1
 _LAST_SECOND = (1 << 31) - 1
 
 
-# The settings, the counts, until when each pixel is masked, its newest event, and room for a run.
-_STATE = BundleType((*np.zeros((4, 1), np.int64), np.zeros(1, np.uint32)))
+# The settings; each pixel's count, until when it is masked, and its newest event; room for a run.
+_STATE = BundleType((np.zeros(1, np.int64), np.zeros((3, 1), np.int64), np.zeros(1, np.uint32)))
 _unpack = _STATE.unpack
-NO_FILTERS = np.empty(0, np.int64)  # in place of the table
+NO_FILTERS = Bundle(())
 
 
 class FixedFilters:
@@ -49,7 +49,7 @@ class FixedFilters:
     def adopt(self, parameters: ScreeningParameters) -> None:
         rate, window = parameters.hot_pixel_rate, parameters.background_window * NS_PER_S
         settings = np.array([math.ceil(rate), round(window), self._start, self._stride], np.int64)
-        self.state = _STATE.pack((settings, *self._arrays, np.zeros(RUN, np.uint32)))
+        self.state = _STATE.pack((settings, self._arrays, np.zeros(RUN, np.uint32)))
 
     def apply(self, events: Events) -> Alive:
         alive = np.empty(len(events.t), np.bool_)
@@ -110,7 +110,8 @@ def mark_alive(
     alive: Alive,
 ) -> int:
     """Returns how many events are not."""
-    settings, counts, masked_until, newest, places = _unpack(table)
+    settings, arrays, places = _unpack(table)
+    counts, masked_until, newest = arrays[0], arrays[1], arrays[2]
     hot_rate, window, start, stride = settings[0], settings[1], settings[2], settings[3]
     first = dropped = 0
     while first < len(t):

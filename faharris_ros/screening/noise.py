@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
-
+from faharris_ros.jit.bundle import Bundle
 from faharris_ros.screening.adaptive.filters import AdaptiveFilters
 from faharris_ros.screening.fixed_filters import NO_FILTERS, FixedFilters
 from faharris_ros.screening.parameters import ScreeningParameters
@@ -28,7 +26,7 @@ class NoiseFilters:
             self._adaptive = None
         elif self._adaptive is None:
             self._adaptive = AdaptiveFilters(self._size)
-        self._offer_table()
+        self._offer_state()
 
     def for_tracker(self, segment: Segment, undo: Undo | None = None) -> Alive | None:
         """None stands for all events."""
@@ -41,7 +39,7 @@ class NoiseFilters:
             self._fixed = self._fixed or FixedFilters(
                 self._size, int(events.t[0]), self._parameters
             )
-            self._offer_table()
+            self._offer_state()
             if undo:
                 self._fixed.keep_for(events, undo)
             alive = self._fixed.apply(events)
@@ -58,10 +56,10 @@ class NoiseFilters:
             return for_tracker
         return self._adaptive.above_background(segment.events, for_tracker)
 
-    def _offer_table(self) -> None:
-        """``table`` lets the detector's loop run all these filters, unless it is None."""
-        self.table: NDArray[np.int64] | None = None
+    def _offer_state(self) -> None:
+        """``state`` lets the detector's loop run all these filters, unless it is None."""
+        self.state: Bundle | None = None
         if self._adaptive is None and not self._has_fixed:
-            self.table = NO_FILTERS
+            self.state = NO_FILTERS
         elif self._adaptive is None and self._fixed:
-            self.table = self._fixed.state.table
+            self.state = self._fixed.state

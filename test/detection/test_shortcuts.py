@@ -30,7 +30,7 @@ def corners_under(rules, events):
     state = Surfaces.blank(*SIZE, int(events.t[0]))
     found = np.empty(len(events), np.int64), np.empty(len(events), np.float32)
     bundle = state_of(state, boxed(rules), boxed(blank_batch()), found)
-    arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS, NO_MASK
+    arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS.table, NO_MASK
     count, *_ = find_corners(*events.columns, *arguments)
     return found[0][:count]
 

@@ -32,7 +32,6 @@ class HotPixelFilter:
         self._stride = height + 2
         # Each a flat [x + 1, y + 1]: the pixels, and their neighbours' events at the last round.
         self._state = zeroed((2, (width + 2) * self._stride), np.uint32)
-        self._pixels, self._neighbours = self._state
         self._places = np.zeros(RUN + _LOOKAHEAD, np.uint32)
 
     def clear(self) -> None:
@@ -40,16 +39,14 @@ class HotPixelFilter:
 
     def apply(self, events: Events, alive: Alive) -> None:
         """Clears the flags of the events that it drops."""
-        _filter(
-            events.x, events.y, self._pixels, self._neighbours, self._stride, self._places, alive
-        )
+        _filter(events.x, events.y, *self._state, self._stride, self._places, alive)
 
     def keep_for(self, events: Events, undo: Undo) -> None:
         at = (events.x.astype(np.int64) + 1) * self._stride + events.y + 1
         undo.keep(self._state, (slice(None), at))
 
     def count(self) -> int:
-        return int(np.count_nonzero(self._pixels & _HEAT))
+        return int(np.count_nonzero(self._state[0] & _HEAT))
 
 
 @step
