@@ -16,6 +16,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without the runtime there is no reference counting in loops, and no way to allocate.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL, _STEP = _OPTIONS | {"nogil": True}, _OPTIONS | {"no_cpython_wrapper": True}
+try:
+    from faharris_ros.jit.numba_pipelines import KernelPipeline, StepPipeline
+
+    _KERNEL["pipeline_class"], _STEP["pipeline_class"] = KernelPipeline, StepPipeline
+except (ImportError, AttributeError):
+    announce(f"tracks may differ slightly between starts under Numba {numba.__version__}")
 
 
 def reads(element: Any, dimensions: int = 1) -> Any:
@@ -38,7 +45,7 @@ def kernel(*argument_types: Any) -> Callable[[Callable[..., Any]], Any]:
     """
 
     def compile_now(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(**_KERNEL)(function)
         _enable_caching(dispatcher)
         with one_at_a_time(f"{function.__module__}.{function.__name__}"):
             dispatcher.compile(argument_types)
@@ -62,18 +69,18 @@ def _enable_caching(dispatcher: Any) -> None:
 
 def uncached_kernel(function: _Function, like: Any) -> _Function:
     """Compile a function that was made at run time, for the types of the kernel ``like``."""
-    return numba.njit(like.signatures, nogil=True, **_OPTIONS)(function)
+    return numba.njit(like.signatures, **_KERNEL)(function)
 
 
 def step(function: _Function) -> _Function:
     """A named part of a kernel, inlined by LLVM and not callable from Python."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_STEP)(function)
 
 
 def float_step(function: _Function) -> _Function:
     """A step whose sums may be reordered, so that they vectorise. It stays a call."""
     reordering = {"reassoc", "contract", "nsz", "arcp"}  # but NaN still compares false
-    return numba.njit(fastmath=reordering, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(fastmath=reordering, **_STEP)(function)
 
 
 def type_of(example: object) -> Any:
@@ -83,4 +90,4 @@ def type_of(example: object) -> Any:
 
 def stage(function: _Function) -> _Function:
     """A large step, which stays a call so that its loops have all the registers to themselves."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_STEP)(function)
