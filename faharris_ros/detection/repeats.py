@@ -44,8 +44,10 @@ def _load(
 def _exchange_last(last: Memory, batch: Fields, first: Lanes) -> None:
     at = first & IN_FLIGHT - 1
     in_last, ticks, before = batch.in_last + at, batch.new_tick + at, batch.before + at * 2
+    upcoming = batch.in_last + (first + LANES & IN_FLIGHT - 1)
     for event in range(LANES):
         own, tick = (in_last + event).scalar().unsigned(), (ticks + event).load(1)
+        (last + (upcoming + event).scalar().unsigned()).prefetch()
         (before + event * 2).store((last + (own & -2)).load(2))
         (last + own).store(tick)
 

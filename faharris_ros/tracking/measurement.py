@@ -11,6 +11,7 @@ from faharris_ros.tracking.patch import (
     best_shift,
     clip_window,
     draw,
+    prefetch_patch,
     solve,
     to_image,
     to_patch,
@@ -199,9 +200,11 @@ def measure(
         feature.seen_in, seen = studied, templates[studied].seen
         studied += feature.is_studied
         radius = (min(tuning.window_radius, SIDE / 2 - 2) + 1) / math.sqrt(area_of(feature))
+        prefetch_patch(template.intensity, 0, AREA // 2)  # in halves, as few reads can be under way
         count = gather(
             events, cell_starts, feature.state[X], feature.state[Y], radius, types.int64(0), work
         )
+        prefetch_patch(template.intensity, AREA // 2, AREA)
         draw(types.int64(0), count, feature, middle, seen, work)
         if heading != ALIGN:
             _search(feature, template.intensity, seen, heading, work)

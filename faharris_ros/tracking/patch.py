@@ -5,11 +5,20 @@ import math
 from numba import float32, int16, int32, types, uint64
 
 from faharris_ros.jit.kernel import float_step, step
-from faharris_ros.jit.lanes import INT16, INT32, Fields, Lanes, use_widest_vectors, vector_step
+from faharris_ros.jit.lanes import (
+    INT16,
+    INT32,
+    Fields,
+    Lanes,
+    prefetch,
+    use_widest_vectors,
+    vector_step,
+)
 from faharris_ros.jit.records import Record
 from faharris_ros.tracking.slices import TICK
 from faharris_ros.tracking.state import AREA, MIDDLE, SIDE, VECTOR, VX, VY, Patch, X, Y
 
+_LINE = 16  # elements in a cache line
 _BITS = 7
 _WHOLE = 1 << _BITS  # a pixel, and an event; only a hot pixel overflows 16 bits of those
 
@@ -63,6 +72,12 @@ def draw(first: int, count: int, feature: Record, time: float, patch: Patch, wor
     scale = float32(area_of(feature) / (16 * _WHOLE))
     for i in range(SIDE, AREA - SIDE):
         patch[i] = scale * (half[i - 1] + half[i] + half[i] + half[i + 1])
+
+
+@step
+def prefetch_patch(patch: Patch, first: int, end: int) -> None:
+    for element in range(first, end, _LINE):
+        prefetch(patch, element)
 
 
 @step

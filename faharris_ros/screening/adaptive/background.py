@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, reads, stage, step, type_of, writes
-from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, vector_step
+from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, prefetch, vector_step
 from faharris_ros.jit.records import Record
 from faharris_ros.screening.memory import zeroed
 from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
@@ -31,6 +31,7 @@ _CELL_AREA = 1 << 2 * _CELL_BITS
 _SHORTEST_PERIOD, _FIRST_PERIOD, _LONGEST_PERIOD = 0.25e-3, 2e-3, 20e-3  # seconds, like the next
 _MEMORY = 0.1
 _LONGEST_WINDOW = 4.0
+_LOOKAHEAD = 16  # events between a prefetch and its use
 
 # Times are ns shifted down to about a microsecond, and wrap round after 73 minutes.
 _TICK_BITS = 10
@@ -48,7 +49,10 @@ _METER = np.dtype(
     align=True,
 )
 _RUN = np.dtype(
-    [(name, np.uint32, RUN) for name in ("cell", "corner", "tick", "oldest", "support")]
+    [
+        (name, np.uint32, RUN + _LOOKAHEAD)
+        for name in ("cell", "corner", "tick", "oldest", "support")
+    ]
 )
 
 
@@ -129,6 +133,8 @@ def _count_all(
     run: Record,
 ) -> None:
     for event in range(count):
+        for column in range(3):
+            prefetch(newest, run.corner[event + _LOOKAHEAD] + column * stride)
         _count_recent(newest, stride, span, run, event)
         _add_one(cells, run.cell[event])
 
@@ -175,7 +181,7 @@ def _filter(
             meter.window,
             meter.support,
         )
-        for event in range(count):
+        for event in range(min(count + _LOOKAHEAD, len(t) - first)):
             i = uint64(first + event)
             cell = uint32((x[i] >> _CELL_BITS) * cells.shape[1] + (y[i] >> _CELL_BITS))
             corner = uint32(((p[i] != 0) * columns + x[i]) * rows + y[i])

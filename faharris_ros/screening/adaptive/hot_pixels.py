@@ -86,6 +86,7 @@ def _filter(
             places[event] = (x[i] + 1) * stride + y[i] + 1
         for event in range(min(RUN, len(x) - first)):
             prefetch(pixels, places[event + _LOOKAHEAD])
+            prefetch(neighbours, places[event + _LOOKAHEAD])  # seldom needed, so seldom cached
             i, at = uint64(first + event), places[event]
             pixel = int64(pixels[at]) + alive[i]
             if pixel & _ROUND:
