@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.jit.bundle import TABLE, Bundle, BundleType
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
-from faharris_ros.jit.lanes import Lanes, Memory, vector_step
+from faharris_ros.jit.lanes import Fields, Lanes, Memory, prefetch, use_widest_vectors, vector_step
+from faharris_ros.jit.records import Record
 from faharris_ros.screening.memory import zeroed
 from faharris_ros.screening.parameters import ScreeningParameters
 from faharris_ros.screening.runs import RUN, run_within
@@ -20,6 +21,7 @@ from faharris_ros.screening.undo import Undo
 
 _LONG_AGO = np.iinfo(np.int64).min
 _HOT_RATIO = 10
+_LOOKAHEAD = 16  # events between a prefetch and its use
 _MASKED_FOR = 3 * NS_PER_S
 
 # A pixel's count is one number. From the highest bits down it holds a second since the stream's
@@ -30,26 +32,28 @@ _WAS_MASKED = 1 << 30
 _EVENTS = _WAS_MASKED - 1
 _LAST_SECOND = (1 << 31) - 1
 
+_RUN = np.dtype([("place", np.uint32, RUN + _LOOKAHEAD), ("around", np.int64, 2 * RUN)], align=True)
 
 # The settings; each pixel's count, until when it is masked, and its newest event; room for a run.
-_STATE = BundleType((np.zeros(1, np.int64), np.zeros((3, 1), np.int64), np.zeros(1, np.uint32)))
+_STATE = BundleType((np.zeros(1, np.int64), np.zeros((3, 1), np.int64), np.zeros(1, _RUN)))
 _unpack = _STATE.unpack
 NO_FILTERS = Bundle(())
 
 
 class FixedFilters:
-    """Each array is a flat [x + 1, y + 1], so that every pixel has eight neighbours."""
+    """Each array is a flat [x + 1, y + 1], so that every pixel has eight neighbours. Three more
+    columns hold a spare place and its neighbours."""
 
     def __init__(self, size: tuple[int, int], start: int, parameters: ScreeningParameters) -> None:
         self._start, self._stride = start, size[1] + 2
-        self._arrays = zeroed((3, (size[0] + 2) * self._stride), np.int64)
+        self._arrays = zeroed((3, (size[0] + 5) * self._stride), np.int64)
         self._arrays.fill(_LONG_AGO)
         self.adopt(parameters)
 
     def adopt(self, parameters: ScreeningParameters) -> None:
         rate, window = parameters.hot_pixel_rate, parameters.background_window * NS_PER_S
         settings = np.array([math.ceil(rate), round(window), self._start, self._stride], np.int64)
-        self.state = _STATE.pack((settings, self._arrays, np.zeros(RUN, np.uint32)))
+        self.state = _STATE.pack((settings, self._arrays, np.zeros(1, _RUN)))
 
     def apply(self, events: Events) -> Alive:
         alive = np.empty(len(events.t), np.bool_)
@@ -71,34 +75,38 @@ def _has_quiet_neighbours(counts: NDArray[np.int64], at: int, stride: int, secon
 
 
 @step
-def _is_hot(
-    time: int,
-    at: int,
-    stride: int,
-    second: int,
-    rate: int,
-    counts: NDArray[np.int64],
-    masked_until: NDArray[np.int64],
-) -> bool:
+def _drop_hot(
+    t: NDArray[np.int64], second: int, rate: int, stride: int, counts: NDArray[np.int64],
+    masked_until: NDArray[np.int64], run: Record,
+) -> None:  # fmt: skip
     """``second`` is shifted as in a count."""
-    counts[at] = count = max(counts[at], second | counts[at] & _WAS_MASKED) + 1
-    if np.uint32(count) < rate:
-        return False
-    if count & _EVENTS >= rate and _has_quiet_neighbours(counts, at, stride, second):
-        masked_until[at], counts[at] = time + _MASKED_FOR, count | _WAS_MASKED
-    return time < masked_until[at]
+    for event in range(len(t)):
+        prefetch(counts, run.place[event + _LOOKAHEAD])
+        at = run.place[event]
+        counts[at] = count = max(counts[at], second | counts[at] & _WAS_MASKED) + 1
+        if np.uint32(count) >= rate:
+            if count & _EVENTS >= rate and _has_quiet_neighbours(counts, at, stride, second):
+                masked_until[at], counts[at] = t[event] + _MASKED_FOR, count | _WAS_MASKED
+            if t[event] < masked_until[at]:
+                run.place[event] = _spare(counts, stride)
 
 
-@vector_step(types.boolean)
-def _has_support(newest: Memory, at: Lanes, stride: Lanes, time: Lanes, window: Lanes) -> Lanes:
-    own = newest + at.unsigned()
-    left, right = (
-        (column - 1).load(2).maximum(column.load(2))
-        for column in (own + (0 - stride), own + stride)
-    )
-    around = left.maximum(right).maximum((own - 1).load(1).joined((own + 1).load(1), [0, 1]))
+@step
+def _spare(array: NDArray[np.int64], stride: int) -> int:
+    """Where dropped events go, as a hot pixel must not vouch for its neighbours."""
+    return len(array) - stride - 2
+
+
+@vector_step(types.none)
+def _look_around(newest: Memory, stride: Lanes, run: Fields, event: Lanes, time: Lanes) -> None:
+    """Leave two times, of which the later is the neighbours' newest, and note the event's own."""
+    at = (run.place + event).scalar().unsigned()
+    own = newest + at
+    around = (own - 1).load(1).joined((own + 1).load(1), [0, 1])
+    for column in (newest + (0 - stride) + at, newest + stride + at):
+        around = around.maximum((column - 1).load(2).maximum(column.load(2)))
+    (run.around + event * 2).store(around)
     own.set(time)
-    return (around > time - window).any()
 
 
 @kernel(*EVENTS_IN[:3], TABLE, writes(types.boolean))
@@ -110,26 +118,28 @@ def mark_alive(
     alive: Alive,
 ) -> int:
     """Returns how many events are not."""
-    settings, arrays, places = _unpack(table)
-    counts, masked_until, newest = arrays[0], arrays[1], arrays[2]
+    use_widest_vectors()
+    settings, arrays, runs = _unpack(table)
+    counts, masked_until, newest, run = arrays[0], arrays[1], arrays[2], runs[0]
     hot_rate, window, start, stride = settings[0], settings[1], settings[2], settings[3]
-    first = dropped = 0
+    first, dropped, spare = 0, 0, np.uint32(_spare(counts, stride))
     while first < len(t):
         second = (t[first] - start) // NS_PER_S
         second_start = start + second * NS_PER_S
         second = min(second, _LAST_SECOND) << _SECOND_SHIFT
         count = run_within(t, first, second_start, second_start + NS_PER_S)
-        for event in range(count):
+        times = t[first : first + count]
+        for event in range(min(count + _LOOKAHEAD, len(t) - first)):
             i = uint64(first + event)
-            places[event] = (x[i] + 1) * stride + y[i] + 1
+            run.place[event] = (x[i] + 1) * stride + y[i] + 1
+        if hot_rate:
+            _drop_hot(times, second, hot_rate, stride, counts, masked_until, run)
+        for event in range(count if window else 0):
+            _look_around(newest, stride, run, event, times[event])
         for event in range(count):
-            i, at = uint64(first + event), places[event]
-            # A hot pixel must not vouch for its neighbours.
-            if hot_rate and _is_hot(t[i], at, stride, second, hot_rate, counts, masked_until):
-                alive[i] = False
-            else:
-                alive[i] = window == 0 or _has_support(newest, at, stride, t[i], window)
+            around = max(run.around[2 * event], run.around[2 * event + 1])
+            has_support = (around > times[event] - window) | (window == 0)
+            passes = has_support & (run.place[event] != spare)
+            alive[uint64(first + event)], dropped = passes, dropped + (not passes)
         first += count
-    for i in range(len(t)):
-        dropped += not alive[i]
     return dropped

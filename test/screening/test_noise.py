@@ -32,6 +32,19 @@ def test_a_hot_pixel_is_masked_after_its_first_events_and_later_released():
     assert detector.counts.noise == 5000 - 99
 
 
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.sampled_from([(0, 0), (3, 2), (7, 5)]))
+def test_a_masked_pixel_vouches_for_none_of_its_neighbours(seed, hot):
+    random, t = np.random.default_rng(seed), np.arange(4000) * MS // 5
+    x, y = np.where(random.random((4000, 1)) < 0.97, hot, random.integers((8, 6), size=(4000, 2))).T
+    events, is_hot = Events.from_arrays(t, x, y, t * 0), (x == hot[0]) & (y == hot[1])
+    is_masked = is_hot & (is_hot.cumsum() >= 100)
+    both = Detector(8, 6, hot_pixel_rate=100, background_window=0.02)
+    corner_mask(in_packets(events, 700), detector=both)
+    corner_mask(events[~is_masked], detector=(one := Detector(8, 6, background_window=0.02)))
+    assert both.counts.noise == one.counts.noise + is_masked.sum()
+
+
 def test_the_hot_pixel_filter_spares_a_busy_scene():
     detector = Detector(*SIZE, hot_pixel_rate=100)
     corner_mask(simulated(speed=400, dense=True, seconds=0.5), detector=detector)
