@@ -41,7 +41,7 @@ class Events:
     @classmethod
     def from_arrays(cls, t: ArrayLike, x: ArrayLike, y: ArrayLike, p: ArrayLike) -> Events:
         """Check and convert columns of any numeric type and layout, copying only where needed."""
-        if are_ready(t, x, y, p):
+        if _are_ready(t, x, y, p):
             return cls(t, x, y, np.sign(p))  # type: ignore[arg-type]
         columns = [np.asarray(column) for column in (t, x, y, p)]
         for name, column in zip("txyp", columns, strict=True):
@@ -94,8 +94,8 @@ def check_sensor_size(width: int, height: int) -> None:
             )
 
 
-def are_ready(t: Any, x: Any, y: Any, p: Any) -> bool:
-    """Whether kernels can take these columns as they are. Any ``p`` but 0 is then ON."""
+def have_kernel_types(t: Any, x: Any, y: Any, p: Any) -> bool:
+    """Whether these columns can be passed to a kernel. Any ``p`` but 0 is then ON."""
     return (
         type(t) is type(x) is type(y) is type(p) is np.ndarray
         and t.dtype is _INT64
@@ -104,6 +104,12 @@ def are_ready(t: Any, x: Any, y: Any, p: Any) -> bool:
         and t.strides == (8,)
         and x.strides == y.strides == (2,)
         and p.strides == (1,)
+    )
+
+
+def _are_ready(t: Any, x: Any, y: Any, p: Any) -> bool:
+    return (
+        have_kernel_types(t, x, y, p)
         and len(t) == len(x) == len(y) == len(p)
         and t.flags.aligned
         and x.flags.aligned

@@ -31,10 +31,13 @@ class Detector:
         self._pipeline = Pipeline((width, height), DetectorParameters().updated(**parameters))
         self.width, self.height = self._pipeline.size
         self._scores = np.empty(0, np.float32)
+        self._uncopied: int | None = None  # scores in the pipeline's array, which few callers read
 
     @property
     def scores(self) -> NDArray[np.float32]:
         """The Harris score of each corner that the last call of ``process`` marked, in order."""
+        if self._uncopied is not None:
+            self._scores, self._uncopied = self._scores[: self._uncopied].copy(), None
         return self._scores
 
     @property
@@ -60,7 +63,7 @@ class Detector:
 
     def process(self, t: ArrayLike, x: ArrayLike, y: ArrayLike, p: ArrayLike) -> NDArray[np.bool_]:
         """Mark the corners among the next events. ``t`` is in integer ns; positive ``p`` is ON."""
-        mask, self._scores = self._pipeline.mark(t, x, y, p)
+        mask, self._uncopied, self._scores = self._pipeline.mark(t, x, y, p)
         return mask
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from faharris_ros.detection.finder import NO_CORNERS, NO_MASK, CornerFinder, Corners
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.events import Events, are_ready, check_sensor_size
+from faharris_ros.events import Events, check_sensor_size, have_kernel_types
 from faharris_ros.screening.counts import ClockChanges, Counts
 from faharris_ros.screening.noise import NoiseFilters
 from faharris_ros.screening.screen import Screen
@@ -157,19 +157,23 @@ class Pipeline:
             found = Corners.joined([found, Corners(indices + done, scores)])
         return Output(*found, [])
 
-    def mark(self, t: Any, x: Any, y: Any, p: Any) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
-        """As ``feed``, for a caller's own arrays: a mask of the corners, and their scores."""
-        if not are_ready(t, x, y, p):
+    def mark(
+        self, t: Any, x: Any, y: Any, p: Any
+    ) -> tuple[NDArray[np.bool_], int, NDArray[np.float32]]:
+        """As ``feed``, for a caller's own arrays: a mask of the corners, their number, and an array
+        that begins with their scores until the next packet."""
+        if not have_kernel_types(t, x, y, p):
             t, x, y, p = Events.from_arrays(t, x, y, p).columns
         mask = np.zeros(len(t), np.bool_)
         count, done = self._find_directly(t, x, y, p, mask)
-        scores = self._main.finder.latest.scores[:count].copy() if count else NO_CORNERS.scores
-        if done < len(t):
+        scores = self._main.finder.latest.scores
+        if done < len(t) or not done:
             rest = (column[done:] for column in (t, x, y, p)) if done else (t, x, y, p)
+            scores = scores[:count].copy()
             corners, more, _ = self._feed_by_stages(Events.from_arrays(*rest))
             mask[done:][corners] = True
-            scores = np.concatenate([scores, more]) if count else more
-        return mask, scores
+            count, scores = count + len(more), np.concatenate([scores, more])
+        return mask, count, scores
 
     def _find_directly(self, t: Any, x: Any, y: Any, p: Any, mask: Any) -> tuple[int, int]:
         """If no other stage wants the clean events, they need not be set apart.

@@ -55,8 +55,12 @@ def find_corners(
 
     With NO_TIMELINE the events must be clean. Otherwise each batch is checked as its turn comes,
     and an irregular one ends the loop. The fixed ``filters`` run then too, so that the packet is
-    read from memory only once.
+    read from memory only once. Columns that differ in length, or are not aligned, count as
+    irregular: Python would check that more slowly.
     """
+    is_aligned = address_of(t, 0) % 8 == address_of(x, 0) % 2 == address_of(y, 0) % 2 == 0
+    if len(timeline) and not (is_aligned and len(t) == len(x) == len(y) == len(p)):
+        return 0, 0, 0, 0
     arrays = _unpack(table)
     state, (rules, batches, passed, corners, scores) = Surfaces(*arrays[:6]), arrays[6:]
     batch = batches[0]

@@ -8,7 +8,7 @@ from faharris_ros import Detector, InputError, ParameterError
 from faharris_ros.detection.loop import find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.pipeline import Pipeline
-from support.streams import SECOND, SIZE, corner_mask, corners_of, shifted, simulated
+from support.streams import SECOND, SIZE, corner_mask, corners_of, cut_at, shifted, simulated
 
 
 def read_only(array):
@@ -31,7 +31,9 @@ def read_only(array):
 def test_any_layout_and_type_gives_the_same_corners_without_a_compile(convert):
     events, detector = simulated(), Detector(*SIZE)
     assert detector.process([], [], [], []).shape == (0,)
-    assert events[detector.process(*convert(*events.columns))] == corners_of(events)
+    # The second packet finds the stream under way, and so may take the direct path.
+    masks = [detector.process(*convert(*part.columns)) for part in cut_at(events, [1000])]
+    assert events[np.concatenate(masks)] == corners_of(events)
     assert len(find_corners.signatures) == 1
 
 
@@ -49,6 +51,30 @@ def test_any_layout_and_type_gives_the_same_corners_without_a_compile(convert):
 def test_bad_arrays_are_named(columns, cause):
     with pytest.raises(InputError, match=cause):
         Detector(*SIZE).process(*columns)
+
+
+@pytest.mark.parametrize("length", [0, 999, 1001])
+@pytest.mark.parametrize("odd_one", range(4))
+def test_columns_of_unequal_length_are_refused_in_a_running_stream_too(odd_one, length):
+    events, detector = simulated(), Detector(*SIZE)
+    first, second = cut_at(events, [20_000])
+    mask = detector.process(*first.columns)
+    columns = [c[: length if i == odd_one else 1000] for i, c in enumerate(second.columns)]
+    with pytest.raises(InputError, match="values, but"):
+        detector.process(*columns)
+    assert events[np.concatenate([mask, detector.process(*second.columns)])] == corners_of(events)
+
+
+def test_scores_that_were_read_outlast_the_next_packets():
+    events, detector, whole, kept = simulated(), Detector(*SIZE), Detector(*SIZE), []
+    for packet in cut_at(events, range(5000, len(events), 5000)):
+        detector.process(*packet.columns)
+        kept.append(detector.scores)
+        assert detector.scores is kept[-1]
+    whole.process(*events.columns)
+    whole.reset()
+    assert len(whole.scores) > 10
+    assert np.array_equal(np.concatenate(kept), whole.scores)
 
 
 @pytest.mark.parametrize(
