@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,6 +42,8 @@ class Camera:
     # from a topic or a caller: those of Recording.imu() are in the camera's axes already.
     camera_to_imu: Transform | None = None
     imu_time_shift: float = 0.0  # seconds: the IMU's clock is the camera's plus this
+    # A sentence for each transform or time shift that the file has, and that was left out.
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         name = self.model.lower()

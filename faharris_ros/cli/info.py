@@ -54,14 +54,19 @@ def _calibration_file(file: Path, wanted: str) -> Rows:
     with naming(f"calibration file {file}"):
         entries = read_entries(file)
         if wanted or len(entries) == 1:
-            yield from _camera(choose_camera(entries, wanted))
+            yield from _noted_camera(choose_camera(entries, wanted))
             return
         for place, entry in enumerate(entries):
             yield "camera", label_of(entry, place)
             try:
-                yield from _camera(entry.read())
+                yield from _noted_camera(entry.read())
             except InputError as error:
                 yield "calibration", f"not read: {error}"
+
+
+def _noted_camera(camera: Camera) -> Rows:
+    yield from _camera(camera)
+    yield from (("note", note) for note in camera.notes)
 
 
 def _recording(path: Path, chosen: ReadParameters) -> Rows:
