@@ -1,20 +1,28 @@
 """Reads a calibration file, and chooses among its cameras."""
 
-import re
+import os
+from functools import partial
 from pathlib import Path
 
 from faharris_ros.camera.documents import parse_document
-from faharris_ros.camera.layouts import Entry, entries_in, lens_model
+from faharris_ros.camera.layouts.lenses import Entry
+from faharris_ros.camera.layouts.matrices import matrix_entries
+from faharris_ros.camera.layouts.orb_slam import orb_slam_entries
+from faharris_ros.camera.layouts.plain_text import (
+    LINE,
+    calib_txt,
+    is_calib_txt,
+    ost_document,
+    rows_of_numbers,
+)
+from faharris_ros.camera.layouts.rigs import rig_entries
+from faharris_ros.camera.layouts.vins import vins_entries
 from faharris_ros.camera.model import Camera
 from faharris_ros.errors import InputError, naming
 from faharris_ros.parameters.spelling import option
 from faharris_ros.text_files import read_text
 
 MOST_BYTES = 1 << 22
-_EXPECTED = (
-    "expected a calibration of ROS, OpenCV, Kalibr, VINS, Ultimate SLAM or DV, "
-    "or one line of fx fy cx cy k1 k2 p1 p2 k3"
-)
 
 
 def read_calibration(path: str | Path, camera: str | int = "") -> Camera:
@@ -81,30 +89,43 @@ def _read(path: Path) -> str:
 
 
 def _entries(text: str, folder: Path | None) -> list[Entry]:
-    def neighbour(name: str) -> Camera:
-        with naming(name):
-            if folder is None or not name or "\0" in name or not (folder / name).is_file():
-                raise InputError("the calibration names this file, but it is not beside it")
-            return parse_calibration(_read(folder / name))
-
-    values = _line_of_numbers(text)
-    if len(values) in (4, 8, 9) and not re.search(r"[<{\[]\s*[-\d]|data\W", text):
-        fx, fy, cx, cy, *coefficients = values
-        named = re.search(r"(?i)equidistant|fisheye|plumb_bob|radtan", text)
-        model = lens_model(named[0] if named else "", coefficients)
-        return [Entry((), lambda: Camera(fx, fy, cx, cy, tuple(coefficients), model))]
-    root = parse_document(text)
-    if not (entries := entries_in(root, neighbour) if root else []):
-        raise InputError(_EXPECTED)
+    rows = rows_of_numbers(text)
+    root = ost_document(text)
+    if root is None and rows and (is_calib_txt(rows) or not _is_document(text)):
+        return [Entry((), partial(calib_txt, rows, text))]
+    root = root or parse_document(text)
+    if root is None:
+        raise InputError(
+            f"expected named entries in YAML, JSON or XML, an ost.txt, or the numbers {LINE}"
+        )
+    entries = (
+        list(vins_entries(root, partial(_lens_file, folder)))
+        or list(orb_slam_entries(root))
+        or list(rig_entries(root))
+        or list(matrix_entries(root))
+    )
+    if not entries:
+        raise InputError(
+            "found no camera in a form that is read, such as one with the entry camera_matrix, "
+            "intrinsics, projection_parameters or Camera.fx"
+        )
     return entries
 
 
-def _line_of_numbers(text: str) -> list[float]:
-    lines = (re.split(r"#|//", line)[0] for line in text.replace("\x1a", "").splitlines())
-    numbers = " ".join(line for line in lines if re.match(r'[\s"]*[-+]?[.,]?\d', line))
-    has_decimal_commas = "." not in numbers and re.search(r'\d([\s;|]+|",")[-\d]', numbers)
-    numbers = re.sub(r'",|,"|[";|]', " ", numbers).replace(",", "." if has_decimal_commas else " ")
+def _is_document(text: str) -> bool:
     try:
-        return [float(field) for field in numbers.split()]
-    except ValueError:
-        return []
+        return parse_document(text) is not None
+    except InputError:
+        return False
+
+
+def _lens_file(folder: Path | None, name: str) -> Camera:
+    with naming(f"lens file {name}"):
+        if folder is None:
+            raise InputError("only a file that is itself given as the calibration may name another")
+        if "\0" in name or not os.path.isfile(folder / name):
+            raise InputError(f"there is no such file in {folder}")
+        entries = _entries(_read(folder / name), None)
+        if len(entries) > 1 and not _are_alike(entries):
+            raise InputError(f"it must hold one camera, but has {len(entries)}")
+        return entries[0].read()

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 from xml.etree import ElementTree
 
@@ -14,22 +16,24 @@ from faharris_ros.errors import InputError
 Node = dict[str, Any]  # its values are text, lists and further nodes
 
 _MOST_NUMBERS = 16
+_LARGEST = 1e15
 
 
 def parse_document(text: str) -> Node | None:
     """None if the text is none of the three."""
     text = text.lstrip("\r\n").rstrip("\x1a\0 \t\r\n")
+    if text.lstrip().startswith("<"):
+        language, parse = "XML", _parse_xml
+    elif re.match(r'\s*\{\s*"', text):
+        language, parse = "JSON", _parse_json
+    elif re.search(r"(?m)^[ \t{]*[\"']?[\w.]+[\"']?[ \t]*:", text):
+        language, parse = "YAML", _parse_yaml
+    else:
+        return None
     try:
-        if text.lstrip().startswith("<"):
-            tree = _parse_xml(text.lstrip())
-        elif re.match(r'\s*\{\s*"', text):
-            tree = json.loads(text, parse_float=str, parse_int=str)
-        elif re.search(r"(?m)^[ \t{]*[\"']?\w+[\"']?[ \t]*:", text):
-            tree = _parse_yaml(text)
-        else:
-            return None
+        tree = parse(text)
     except (ElementTree.ParseError, yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"the file is damaged: {error}") from error
+        raise InputError(f"the file cannot be read as {language}: {error}") from error
     return tree if isinstance(tree, dict) else None
 
 
@@ -51,9 +55,16 @@ def is_set(node: Node, *keys: str) -> bool:
 
 
 def child(node: Node, key: str) -> Node:
-    if not isinstance(node.get(key), dict):
+    if key not in node:
         raise InputError(f"the entry {key} is missing")
+    if not isinstance(node[key], dict):
+        raise InputError(f"{key} must hold named entries")
     return node[key]
+
+
+def children(node: Any) -> Iterator[tuple[str, Node]]:
+    items = node.items() if isinstance(node, dict) else ()
+    return ((key, value) for key, value in items if isinstance(value, dict))
 
 
 def numbers(node: Node, key: str, *counts: int) -> NDArray[np.float64]:
@@ -63,17 +74,16 @@ def numbers(node: Node, key: str, *counts: int) -> NDArray[np.float64]:
     value = node[key].get("data") if isinstance(node[key], dict) else node[key]
     if isinstance(value, str):
         value = value.split()
-    if not isinstance(value, list) or len(value) > _MOST_NUMBERS:
-        raise InputError(f"{key} must be a list of at most {_MOST_NUMBERS} numbers")
-    rows = (row[: _MOST_NUMBERS + 1] if isinstance(row, list) else [row] for row in value)
-    try:
-        values = np.array([float(field) for row in rows for field in row])
-    except (TypeError, ValueError):
-        values = np.array([np.nan])
-    if not (np.abs(values) < 1e15).all():
-        raise InputError(f"{key} holds a value that is not a finite number")
+    if not isinstance(value, list):
+        raise InputError(f"{key} must hold numbers, by themselves or under data")
+    rows = (row if isinstance(row, list) else [row] for row in value)
+    fields = list(islice(chain.from_iterable(rows), _MOST_NUMBERS + 1))
+    if len(fields) > _MOST_NUMBERS:
+        raise InputError(f"{key} has over {_MOST_NUMBERS} values")
+    values = np.array([_number(key, field) for field in fields])
     if counts and len(values) not in counts:
-        raise InputError(f"{key} has {len(values)} values, not {' or '.join(map(str, counts))}")
+        allowed = " or ".join(map(str, counts))
+        raise InputError(f"the count of values in {key} is {len(values)}, not {allowed}")
     return values
 
 
@@ -81,11 +91,28 @@ def number(node: Node, key: str, default: float | None = None) -> float:
     return default if default is not None and key not in node else float(numbers(node, key, 1)[0])
 
 
+def _number(key: str, field: Any) -> float:
+    shown = repr(field[:40]) if isinstance(field, str) else "a value"
+    try:
+        value = float(field)
+    except (TypeError, ValueError):
+        value = np.nan
+    if not np.isfinite(value):
+        raise InputError(f"{key} holds {shown}, which cannot be read as a finite number")
+    if abs(value) >= _LARGEST:
+        raise InputError(f"{key} holds {shown}, which is too large")
+    return value
+
+
+def _parse_json(text: str) -> Any:
+    return json.loads(text, parse_float=str, parse_int=str)
+
+
 def _parse_yaml(text: str) -> Any:
     # OpenCV's dialect has a first line that is not YAML's, and allows tabs and "key:value".
     text = re.sub(r"(?m)^\s*%YAML.*", "", text)
     text = re.sub(r"[\x7f-\x9f]", "?", text)  # a comment in another code page would be refused
-    text = re.sub(r"(?m)^([ \t]*\w+):(?=[-\[\d\"!])", r"\1: ", text)
+    text = re.sub(r"(?m)^([ \t]*[\w.]+):(?=[-\[\d\"!])", r"\1: ", text)
     # This loader builds only text, lists and mappings, and so passes over every tag.
     try:
         documents = list(filter(None, yaml.load_all(text.expandtabs(2), yaml.BaseLoader)))
@@ -105,5 +132,5 @@ def _parse_xml(text: str) -> Any:
         return {each.tag: tree_of(each) for each in element} or (element.text or "").strip()
 
     if "<!ENTITY" in text:
-        raise ValueError("it defines XML entities, which no calibration does")
-    return tree_of(ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text)))
+        raise ValueError("it defines XML entities, which are not read")
+    return tree_of(ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text.lstrip())))

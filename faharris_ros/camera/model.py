@@ -24,6 +24,7 @@ _OTHER_NAMES = {
     "kannala_brandt": "equidistant",
 }
 _COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+MODELS = tuple(_COEFFICIENTS)
 _CONVERGED = 1e-9
 
 
@@ -46,18 +47,17 @@ class Camera:
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        name = self.model.lower()
-        object.__setattr__(self, "model", _OTHER_NAMES.get(name, name))
+        object.__setattr__(self, "model", model_name(self.model))
         if self.camera_to_imu is not None:
             object.__setattr__(self, "camera_to_imu", rigid(self.camera_to_imu))
         if not math.isfinite(self.imu_time_shift):
             raise InputError("the calibration's time shift is not a finite number")
         if not all(map(math.isfinite, (self.fx, self.fy, self.cx, self.cy, *self.distortion))):
             raise InputError("the calibration holds a value that is not a finite number")
+        if self.fx == self.fy == 0:
+            raise InputError("the camera is not calibrated: focal lengths 0, 0")
         if self.fx <= 0 or self.fy <= 0:
-            raise InputError(
-                f"the camera is not calibrated: focal lengths {self.fx:g}, {self.fy:g}"
-            )
+            raise InputError(f"focal lengths must be positive, but are {self.fx:g}, {self.fy:g}")
         if self.model not in _COEFFICIENTS:
             known = ", ".join(_COEFFICIENTS)
             raise InputError(f"unknown distortion model {self.model!r}; known are {known}")
@@ -125,13 +125,18 @@ class Camera:
         ])  # fmt: skip
 
 
-def rigid(transform: ArrayLike) -> Transform:
+def model_name(stated: str) -> str:
+    """ROS's name for a distortion model."""
+    return _OTHER_NAMES.get(stated.lower(), stated.lower())
+
+
+def rigid(transform: ArrayLike, name: str = "the camera-to-IMU transform") -> Transform:
     matrix = np.asarray(transform, np.float64)
     if matrix.shape != (4, 4) or not np.abs(matrix).max() < 1e6:
-        raise InputError("the camera-to-IMU transform must be 4x4 finite numbers")
+        raise InputError(f"{name} must be 4x4 finite numbers, each under a million in size")
     rotation = matrix[:3, :3]
     # Loose enough for a matrix that was typed with two decimals.
     is_rotation = np.allclose(rotation @ rotation.T, np.eye(3), atol=0.03)
     if not is_rotation or np.linalg.det(rotation) < 0 or not np.allclose(matrix[3], (0, 0, 0, 1)):
-        raise InputError("the camera-to-IMU transform is not a rotation and a translation")
+        raise InputError(f"{name} is not a rotation and a translation")
     return tuple(map(tuple, matrix.tolist()))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 
 Rows = Iterator[tuple[str, str]]
 
-_CALIBRATION_SUFFIXES = ".yaml", ".yml", ".xml", ".json"
+_CALIBRATION_SUFFIXES = ".yaml", ".yml", ".xml", ".json", ".ini"
+_LONGEST_CALIBRATION_TEXT = 2000  # bytes; a longer file may hold a calibration run's events
 _LONGEST_IMU_STEP = 50_000_000  # ns
 
 
@@ -35,8 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     chosen = ReadParameters.pick(options.parameter_values(arguments))
     file, camera = split_address(arguments.input)
-    is_document = file.suffix.lower() in _CALIBRATION_SUFFIXES and file.name != "metadata.yaml"
-    if is_document or (file.suffix == ".txt" and "calib" in file.stem and _is_small(file)):
+    if _is_calibration(file):
         rows = _calibration_file(file, chosen.camera or camera)
     else:
         rows = _recording(arguments.input, chosen)
@@ -44,8 +45,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{label + ':' if label else '':13}{text}")
 
 
-def _is_small(file: Path) -> bool:
-    return file.is_file() and file.stat().st_size < 1000
+def _is_calibration(file: Path) -> bool:
+    if file.suffix.lower() != ".txt":
+        return file.suffix.lower() in _CALIBRATION_SUFFIXES and file.name != "metadata.yaml"
+    is_named_so = re.search(r"(?i)calib|(?<![a-z])ost(?![a-z])", file.stem) is not None
+    return is_named_so and file.is_file() and file.stat().st_size < _LONGEST_CALIBRATION_TEXT
 
 
 def _calibration_file(file: Path, wanted: str) -> Rows:

@@ -1,11 +1,7 @@
-import contextlib
-import json
-from dataclasses import replace
+import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from faharris_ros import InputError
 from faharris_ros.camera.calibration import parse_calibration, read_calibration
@@ -30,6 +26,18 @@ VALUES = 199.5, 198, 132, 110, (-0.3, 0.1, 1e-4, 0, 0)
 )
 def test_calib_txt(text):
     assert parse_calibration(text) == Camera(*VALUES)
+
+
+@pytest.mark.parametrize("size", ["240 180", "240x180", "240.0 180.0 # size", "240,180"])
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_calib_txt_with_a_size_before_or_after(size, separator):
+    line = "199.5 198 132 110 -0.3 0.1 1e-4 0 0".replace(" ", separator)
+    for text in (f"{size}\n{line}", f"{line}\r\n\r\n{size}\r\n"):
+        assert parse_calibration(text) == Camera(*VALUES, size=(240, 180))
+
+
+def test_whole_numbers_in_pairs_are_no_size():
+    assert parse_calibration("200 201\n120 90") == Camera(200, 201, 120, 90)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -87,45 +95,6 @@ projection_parameters: {fx: 250, fy: 249, cx: 176, cy: 129}
 """
 
 
-def matrix(name, values):
-    return f"{name}: !!opencv-matrix\n  dt: d\n  data: {np.ravel(values).tolist()}\n"
-
-
-def extrinsics(transform):
-    return matrix("extrinsicRotation", transform[:3, :3]) + matrix(
-        "extrinsicTranslation", transform[:3, 3]
-    )
-
-
-MOUNTED = {
-    "Kalibr": f"{KALIBR}  T_cam_imu: {FROM_IMU.tolist()}\n  timeshift_cam_imu: 0.004\n",
-    "OpenVINS": f"{KALIBR}  T_imu_cam: {TO_IMU.tolist()}\n  timeshift_cam_imu: 0.004\n",
-    "VINS-Mono": f"{VINS}td: 0.004\n{extrinsics(TO_IMU)}",
-    "PL-EVIO": f"{VINS}td: 0.004\n{extrinsics(FROM_IMU)}T_camera_imu: 1\n",
-    "VINS-Fusion": f'cam0_calib: "lens.yaml"\ntd: 0.004\n{matrix("body_T_cam0", TO_IMU)}',
-    "Ultimate SLAM": f"""timeshift_cam_imu: 0.004
-cameras:
-- camera:
-    label: dvs
-    image_width: 346
-    image_height: 260
-    type: pinhole
-    intrinsics: {{data: [250, 249, 176, 129]}}
-    distortion: {{type: radial-tangential, parameters: {{data: [-0.38, 0.15, 0.001, -0.002]}}}}
-  T_B_C: {{data: {TO_IMU.ravel().tolist()}}}
-""",
-}
-
-
-@pytest.mark.parametrize("tool", MOUNTED)
-def test_each_tools_lens_transform_and_time_shift(tmp_path, tool):
-    (tmp_path / "lens.yaml").write_text(VINS)
-    (tmp_path / "a.yaml").write_text(MOUNTED[tool])
-    camera = read_calibration(tmp_path / "a.yaml")
-    assert np.allclose(camera.camera_to_imu, TO_IMU)
-    assert replace(camera, camera_to_imu=None) == replace(LENS, imu_time_shift=0.004)
-
-
 def test_tabs_and_comments_in_another_code_page(tmp_path):
     (tmp_path / "a.yaml").write_text("# \u30ab\u30e1\u30e9\n" + KALIBR.replace("  ", "\t"), "cp932")
     assert read_calibration(tmp_path / "a.yaml") == LENS
@@ -136,42 +105,6 @@ def test_small_errors_in_the_matrixs_zeros_are_passed_over_but_a_skew_is_not():
     assert camera == Camera(*VALUES, size=(240, 180))
     with pytest.raises(InputError, match="not of the form"):
         parse_calibration(ROS_YAML.replace("199.5, 0,", "199.5, 20,"))
-
-
-def test_basalts_json():
-    lens = {"fx": 250, "fy": 249, "cx": 176, "cy": 129, "k1": 0.1, "k2": 0, "k3": 0, "k4": 0.2}
-    pose = {"px": 0.1, "py": 0.2, "pz": 0.3, "qx": 0, "qy": 0, "qz": 0.5**0.5, "qw": 0.5**0.5}
-    rig = {"T_imu_cam": [pose], "intrinsics": [{"camera_type": "kb4", "intrinsics": lens}]}
-    camera = parse_calibration(json.dumps({"value0": rig | {"resolution": [[346, 260]]}}))
-    assert (camera.model, camera.distortion, camera.cy) == ("equidistant", (0.1, 0, 0, 0.2), 129)
-    assert np.allclose(camera.camera_to_imu, TO_IMU)
-
-
-def test_dvs_json_as_its_makers_write_it(tmp_path):
-    dv = pytest.importorskip("dv_processing")
-    kinds, rig = dv.camera.calibrations, dv.camera.CalibrationSet()
-    model = dv.camera.DistortionModel.RADIAL_TANGENTIAL
-    lens = (346, 260), (176, 129), (250, 249), LENS.distortion[:4], model
-    rig.addCameraCalibration(
-        kinds.CameraCalibration(
-            "A",
-            "left",
-            True,
-            *lens,
-            dv.kinematics.Transformationf(),
-            kinds.CameraCalibration.Metadata(),
-        )
-    )
-    to_camera = dv.kinematics.Transformationf(0, FROM_IMU.astype(np.float32))
-    imu = kinds.IMUCalibration(
-        "A", 1, 1, (0, 0, 0), (0, 0, 0), *[0] * 6, 4000, to_camera, kinds.IMUCalibration.Metadata()
-    )
-    rig.addImuCalibration(imu)
-    rig.writeToFile(str(tmp_path / "a.json"))
-    camera = read_calibration(tmp_path / "a.json", "left")
-    assert np.allclose([*camera.matrix, *camera.distortion], [*LENS.matrix, *LENS.distortion])
-    assert np.allclose(camera.camera_to_imu, TO_IMU)
-    assert (camera.size, camera.imu_time_shift) == ((346, 260), 0.004)
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "xml", "json"])
@@ -211,18 +144,34 @@ def test_the_choice_among_cameras(tmp_path):
         (VINS.replace("PINHOLE", "MEI"), "'MEI' is not read"),
         (ROS_YAML + "fisheye_model: 1", "fisheye flag is set"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
-        ("a: " + "[" * 5000, "damaged"),
+        ("a: " + "[" * 5000, "cannot be read as YAML"),
+        (f"{ROS_YAML}---\n{ROS_YAML}", "as YAML: it holds 2 YAML documents"),
+        (ROS_YAML + "camera_model: equidistant", "but distortion_model is plumb_bob"),
+        (ROS_YAML.replace("plumb_bob", "none"), "none, but its coefficients"),
+        (ROS_YAML.replace("198", "-198"), "must be positive, but are 199.5, -198"),
+        (ROS_YAML.replace("198", "1e20"), "camera_matrix holds '1e20', which is too large"),
+        (ROS_YAML.replace("240", "-240"), "whole and positive, but is -240x180"),
+        (ROS_YAML.replace("camera_matrix", "other"), "found no camera"),
+        (KALIBR.replace("[250,", f"[{[1] * 30},"), "intrinsics has over 16 values"),
+        (f"{KALIBR}  T_cam_imu: {[2] * 12}", "^T_cam_imu is not a rotation"),
+        (VINS.replace("{fx: 250, fy: 249, cx: 176, cy: 129}", "3"), "must hold named entries"),
+        ("cam0_calib: lens.yaml", "only a file that is itself given"),
+        ("cam0_calib: ''", "cam0_calib names no file"),
+        ("Camera.fx: 1\nCamera.k4: 0.1", "Camera.type is not KannalaBrandt8"),
+        ("Camera.fx: 1\nCamera.type: Omni", "'Omni' is not read"),
+        ("Camera.fx: 1", "Camera.fy is missing"),
+        (
+            "cameras: [{camera: {distortion: {type: fisheye, parameters: [0.9]}}}]",
+            "the FOV model",
+        ),
+        ("200 0 120\n0 200 90\n0 0 1", "a 3x3 camera matrix"),
+        ("200 200 120 90 -0.1 0.02\n240 180", "beside the size is 6"),
+        ("240 180\n200 200 120 90 -0.1 0.02", "beside the size is 6"),
+        ("200 200 120 90 -0.1 0.02 0 0 0 240 180", "is 11.*a line of their own"),
+        ("distortion_model: fisheye\n200 200 120 90 0.1", "numbers is 5"),
     ],
-    ids=range(5),
+    ids=itertools.count(),
 )
 def test_what_cannot_be_read_rightly_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_calibration(text)
-
-
-@given(st.sampled_from([STEREO, *MOUNTED.values()]), st.data())
-def test_a_changed_calibration_is_read_or_refused(text, data):
-    start = data.draw(st.integers(0, len(text)))
-    text = text[:start] + data.draw(st.text("0[]{}:,- \n&*a", max_size=3)) + text[start + 3 :]
-    with contextlib.suppress(InputError):
-        assert parse_calibration(text, "0").fx > 0

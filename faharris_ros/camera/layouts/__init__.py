@@ -1,0 +1,1 @@
+"""Where each calibration tool keeps a camera's numbers."""
