@@ -15,11 +15,14 @@ _COMMON = (240, 180), (346, 260), (640, 480), (1280, 720)
 # Taken only if the events reach their last column and row.
 _RARER = (128, 128), (304, 240), (320, 240), (320, 320), (1280, 800)
 _EDGE = 8  # pixels
+_SPILL = 1.25  # how far undistortion may stretch a side; the next common size is 1.44 times as long
 
 Counts = NDArray[np.int64]  # events in each column or row; the last entry is for all beyond
 
 
-def infer_size(packets: Iterable[Events], path: Path) -> tuple[tuple[int, int], str]:
+def infer_size(
+    packets: Iterable[Events], path: Path, is_undistorted: bool = False
+) -> tuple[tuple[int, int], str]:
     """The size, and a note on it."""
     columns, rows = np.zeros((2, MAX_SENSOR_SIDE + 1), np.int64)
     for events in packets:
@@ -28,11 +31,15 @@ def infer_size(packets: Iterable[Events], path: Path) -> tuple[tuple[int, int], 
             counts[:-1] += found[:MAX_SENSOR_SIDE]
             counts[-1] += found[MAX_SENSOR_SIDE:].sum()
     with naming(path):
-        return _fitting_size(columns, rows)
+        return _fitting_size(columns, rows, is_undistorted)
 
 
-def _fitting_size(columns: Counts, rows: Counts) -> tuple[tuple[int, int], str]:
-    _check_scale(columns, rows)
+def _fitting_size(
+    columns: Counts, rows: Counts, is_undistorted: bool
+) -> tuple[tuple[int, int], str]:
+    spills = is_undistorted and 0 < max(columns[-1], rows[-1]) < columns.sum() / 2
+    if not spills:
+        _check_scale(columns, rows)
     span = _span(columns), _span(rows)
     if any(0.9 * h < span[0] <= h and 0.9 * w < span[1] <= w for w, h in _COMMON):
         raise InputError(
@@ -41,11 +48,17 @@ def _fitting_size(columns: Counts, rows: Counts) -> tuple[tuple[int, int], str]:
         )
     candidates = [size for size in _RARER if columns[size[0] - 1] and rows[size[1] - 1]]
     candidates = sorted([*candidates, *_COMMON], key=lambda size: size[0] * size[1])
-    width, height = next(
-        (size for size in candidates if _holds(columns, size[0]) and _holds(rows, size[1])), span
-    )
+
+    def holds(counts: Counts, side: int) -> bool:
+        if spills:  # events that cross one edge will cross the opposite one too
+            return _holds(counts, int(_SPILL * side))
+        return _holds(counts, side + 1 if is_undistorted else side)  # 239.6 is rounded to 240
+
+    sizes = _COMMON if spills else candidates
+    width, height = next(((w, h) for w, h in sizes if holds(columns, w) and holds(rows, h)), span)
     strays = max(columns[width:].sum(), rows[height:].sum())
-    apart = f", apart from {strays:,} outside it" if strays else ""
+    count = f"{strays:,} or more" if is_undistorted else f"{strays:,}"
+    apart = f", apart from {count} outside it" if strays else ""
     return (width, height), (
         f"sensor size {width}x{height} inferred from the events{apart}; "
         f"{option('size')} sets another"

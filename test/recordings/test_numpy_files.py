@@ -42,7 +42,7 @@ def test_each_layout_of_an_npz(tmp_path, layout, save):
     ("arrays", "cause"),
     [
         ({"t": T, "x": X}, "found: t, x"),
-        ({"t": T, "x": X, "y": Y, "p": P + 1}, "both 1 and 2"),
+        ({"t": T, "x": X, "y": Y, "p": P + 2}, "among them 2 and 3"),
         ({"t": T, "x": X, "y": Y, "p": P, "time_unit": "minutes"}, "minutes"),
         ({"t": np.float32(T / 1e6 + 1.7e9), "x": X, "y": Y, "p": P}, "float32"),
         ({"t": T, "x": X, "y": Y, "p": P[1:]}, "differ in length"),

@@ -145,12 +145,6 @@ def test_a_stated_size_is_not_inferred(path, line):
     assert (recording.size, recording.notes) == ((346, 260), [])
 
 
-def test_polarities_of_1_and_2_are_not_all_taken_as_on(path):
-    path.write_text(CLEAN.replace(" 0\n", " 2\n"))
-    with pytest.raises(InputError, match="both 1 and 2"):
-        read(path)
-
-
 def test_gzipped_text(path):
     (packed := path.with_name("events.txt.gz")).write_bytes(gzip.compress(CLEAN.encode()))
     path.with_name("calib.txt").write_text("199 198 132 110\n")

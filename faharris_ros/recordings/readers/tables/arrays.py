@@ -16,8 +16,8 @@ from faharris_ros.events import Events
 from faharris_ros.imu import ImuReadings
 from faharris_ros.parameters.spelling import option
 from faharris_ros.recordings.imu_axes import Axes
+from faharris_ros.recordings.readers.tables.coding import Coding, coding_of
 from faharris_ros.recordings.readers.tables.columns import (
-    check_polarities,
     guess_order,
     role_of,
     roles_of,
@@ -122,8 +122,13 @@ class ArrayRecording(TableRecording):
                 raise InputError(f"time_unit {named!r} is unknown; set {option('time_unit')}")
             return usual_unit(self._first_values(times)), False
 
+    def coding(self) -> Coding:
+        with self.faults():
+            x, y, p = map(self._first_values, self._columns[1:])
+        return coding_of(x, y, p, bool(self.options.size))
+
     def rows(self, unit: str) -> Generator[Events, None, None]:
-        scale, done = 10 ** UNIT_EXPONENTS[unit], 0
+        scale, done, coding = 10 ** UNIT_EXPONENTS[unit], 0, self.coding()
         with self.faults(), ExitStack() as stack:
             columns, offset = self._columns, self.time_offset()
             if not abs(offset) * scale < 4e18:
@@ -143,7 +148,8 @@ class ArrayRecording(TableRecording):
                 self.progress = done / columns[0].length
                 times = _nanoseconds(t, scale)
                 times += start
-                yield Events.from_arrays(times, *map(np.ascontiguousarray, (x, y, p)))
+                x, y, p = map(np.ascontiguousarray, (x, y, p))
+                yield Events.from_arrays(times, coding.pixels(x), coding.pixels(y), coding.is_on(p))
 
     @cached_property
     def _columns(self) -> list[Column]:
@@ -171,7 +177,6 @@ class ArrayRecording(TableRecording):
                 raise InputError(f"{column.name} must hold numbers, but has type {column.dtype}")
         if len({column.length for column in columns}) > 1:
             raise InputError(f"t, x, y and p differ in length: {[c.length for c in columns]}")
-        check_polarities(self._first_values(columns[3]))
         _check_resolution(columns[0], self._first_values(columns[0]))
         return columns
 

@@ -53,7 +53,13 @@ def guess_order(sample: NDArray[np.float64]) -> str:
     """The order of an unnamed table's columns. Beyond four, a row number or flags are skipped."""
     if sample.shape[1] > 4:
         return _order_among_others(sample)
-    orders = _orders_that_fit(sample, "txyp") or _orders_that_fit(sample, "xyp") or ["txyp"]
+    orders = (
+        _orders_that_fit(sample, "txyp")
+        or _orders_that_fit(sample, "xyp")
+        or _orders_that_fit(sample, "txyp", is_unusual=True)
+        or _orders_that_fit(sample, "xyp", is_unusual=True)
+        or ["txyp"]
+    )
     if len(orders) > 1:
         raise InputError(
             f"the columns could be {' or '.join(orders)}; say which with {option('columns')}"
@@ -62,14 +68,7 @@ def guess_order(sample: NDArray[np.float64]) -> str:
 
 
 def _order_among_others(sample: NDArray[np.float64]) -> str:
-    readings = []
-    for skipped in (0, 1) if (np.diff(sample[:, 0]) == 1).all() else (0,):
-        four, flags = sample[:, skipped : skipped + 4], sample[:, skipped + 4 :]
-        if np.isin(flags, (-1, 0, 1)).all():
-            for order in _orders_that_fit(four, "txyp"):
-                # If a flag varies and the polarity never does, they may be the other way round.
-                if np.ptp(four[:, order.index("p")]) or not np.ptp(flags, axis=0).any():
-                    readings.append("_" * skipped + order + "_" * flags.shape[1])
+    readings = _readings(sample, is_unusual=False) or _readings(sample, is_unusual=True)
     if len(readings) != 1:
         raise InputError(
             f"there are {sample.shape[1]} columns and no header names t, x, y and p; say what "
@@ -78,14 +77,29 @@ def _order_among_others(sample: NDArray[np.float64]) -> str:
     return readings[0]
 
 
-def _orders_that_fit(sample: NDArray[np.float64], roles: str) -> list[str]:
+def _readings(sample: NDArray[np.float64], is_unusual: bool) -> list[str]:
+    readings = []
+    for skipped in (0, 1) if (np.diff(sample[:, 0]) == 1).all() else (0,):
+        four, flags = sample[:, skipped : skipped + 4], sample[:, skipped + 4 :]
+        if np.isin(flags, (-1, 0, 1)).all():
+            for order in _orders_that_fit(four, "txyp", is_unusual):
+                # If a flag varies and the polarity never does, they may be the other way round.
+                if np.ptp(four[:, order.index("p")]) or not np.ptp(flags, axis=0).any():
+                    readings.append("_" * skipped + order + "_" * flags.shape[1])
+    return readings
+
+
+def _orders_that_fit(
+    sample: NDArray[np.float64], roles: str, is_unusual: bool = False
+) -> list[str]:
+    """An unusual table may have fractions of pixels, and the polarities 1 and 2."""
     if not len(sample):
         return []
-    whole = sample == np.floor(sample)
+    whole = is_unusual | (sample == np.floor(sample))
     fits = {
         "t": (np.diff(sample, axis=0, prepend=-np.inf) >= 0).mean(axis=0),
         "x": (whole & (np.abs(sample) < 1 << 16)).mean(axis=0),
-        "p": np.isin(sample, (-1, 0, 1)).mean(axis=0),
+        "p": np.isin(sample, (-1, 0, 1, 2) if is_unusual else (-1, 0, 1)).mean(axis=0),
     }
     fits["y"] = fits["x"]
     return [
@@ -93,15 +107,6 @@ def _orders_that_fit(sample: NDArray[np.float64], roles: str) -> list[str]:
         for order in _UNNAMED_ORDERS
         if all(fits[role][order.index(role)] >= _MOSTLY for role in roles)
     ]
-
-
-def check_polarities(sample: NDArray[np.float64]) -> None:
-    """Any positive value is ON, so 1 and 2, or another quantity, would silently all be ON."""
-    if len(positive := np.unique(sample[sample > 0])) > 1:
-        raise InputError(
-            f"the polarity column holds both {positive[0]:g} and {positive[1]:g}, but OFF must be "
-            f"0 or negative; if this is another column, name the order with {option('columns')}"
-        )
 
 
 def _words(name: str) -> list[str]:

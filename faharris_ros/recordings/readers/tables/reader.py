@@ -12,11 +12,14 @@ import numpy as np
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
+from faharris_ros.limits import MAX_SENSOR_SIDE
 from faharris_ros.parameters.spelling import option
 from faharris_ros.recordings.readers.dataset import DatasetRecording
+from faharris_ros.recordings.readers.tables.coding import Coding
 from faharris_ros.recordings.readers.tables.sorting import in_time_order, is_shuffled
 from faharris_ros.recordings.readers.tables.time_units import settle_unit
 from faharris_ros.recordings.recording import PACKET_EVENTS
+from faharris_ros.recordings.sensor_size import infer_size
 
 _SAMPLE_EVENTS = 4 * PACKET_EVENTS
 _NO_PIXEL = np.iinfo(np.uint16).max
@@ -31,6 +34,20 @@ class TableRecording(DatasetRecording):
     def apparent_unit(self) -> tuple[str, bool]:
         """The unit of the times, and whether the file states it."""
 
+    @abstractmethod
+    def coding(self) -> Coding:
+        """How the pixels and polarities are written. ``rows`` has already allowed for it."""
+
+    @cached_property
+    def size(self) -> tuple[int, int]:
+        if self.options.size or self.stated_size():
+            return super().size
+        with naming(self.path):
+            has_fractions = self.coding().has_fractions
+        size, note = infer_size(self.packets(), self.path, is_undistorted=has_fractions)
+        self.note(note)
+        return size
+
     def packets(self) -> Iterator[Events]:
         with naming(self.path):
             unit, needs_sorting = self._reading
@@ -42,6 +59,8 @@ class TableRecording(DatasetRecording):
     @cached_property
     def _reading(self) -> tuple[str, bool]:
         """The unit of the times, and whether the events must be sorted."""
+        for note in self.coding().notes():
+            self.note(note)
         sample = cache(self._sample)
         unit, order = self.options.time_unit, self.options.event_order
         if unit == "auto":
@@ -63,7 +82,10 @@ class TableRecording(DatasetRecording):
                 packets.append(events)
                 if sum(map(len, packets)) >= _SAMPLE_EVENTS:
                     break
-        return Events.concatenate(packets)[:_SAMPLE_EVENTS]
+        sample = Events.concatenate(packets)[:_SAMPLE_EVENTS]
+        if self.coding().has_fractions:  # all beyond an edge would seem to be one busy pixel
+            return sample[np.maximum(sample.x, sample.y) < MAX_SENSOR_SIDE]
+        return sample
 
     def _checked(self, unit: str) -> Generator[Events, None, None]:
         done, scale = 0, self.options.coordinate_scale

@@ -11,8 +11,8 @@ import numpy as np
 from faharris_ros.errors import InputError, naming
 from faharris_ros.parameters.spelling import option
 from faharris_ros.recordings.parameters import ReadParameters
+from faharris_ros.recordings.readers.tables.coding import Coding, coding_of
 from faharris_ros.recordings.readers.tables.columns import (
-    check_polarities,
     guess_order,
     role_of,
     roles_of,
@@ -40,6 +40,7 @@ class TextLayout(NamedTuple):
     unit_is_stated: bool
     size: tuple[int, int] | None
     is_from_jaer: bool
+    coding: Coding
 
 
 def sniff(start: bytes, options: ReadParameters) -> TextLayout:
@@ -83,14 +84,13 @@ def sniff(start: bytes, options: ReadParameters) -> TextLayout:
         elif np.isin(sample[:, -1], (-1, 0, 1)).all():
             roles += "_"
     roles = roles or "txyp"
-    if roles.index("p") < width:
-        check_polarities(sample[:, roles.index("p")])
+    times, x, y, p = (sample[:, n] if n < width else np.empty(0) for n in map(roles.index, "txyp"))
+    coding = coding_of(x, y, p, bool(options.size))
     time_name = next((name for name in names if role_of(name) == "t"), "")
     stated = unit_of(time_name) or ("s" if is_own and roles == "txyp" else None)
-    times = sample[:, roles.index("t")] if roles.index("t") < width else np.empty(0)
     is_from_jaer = any(line.startswith("# dvs-events:") for line in lines[:first])
     unit = stated or usual_unit(times)
-    return TextLayout(first, delimiter, roles, unit, bool(stated), size, is_from_jaer)
+    return TextLayout(first, delimiter, roles, unit, bool(stated), size, is_from_jaer, coding)
 
 
 def _is_own_output(lines: list[str]) -> bool:

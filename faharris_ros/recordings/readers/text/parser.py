@@ -9,6 +9,7 @@ from faharris_ros.recordings.readers.text.fields import (
     FINE,
     LINE_FEED,
     NOT_A_NUMBER,
+    NOT_WHOLE,
     POLARITY,
     SKIPPED,
     SPACE,
@@ -49,24 +50,30 @@ def _column(
     return value, at, fault if is_parted else NOT_A_NUMBER
 
 
-@kernel(reads(types.uint8), types.int64, reads(types.int64), types.int64, *EVENTS_OUT)
+@kernel(
+    reads(types.uint8), types.int64, reads(types.int64), types.int64, types.boolean, *EVENTS_OUT
+)
 def parse_lines(
     text: Text,
     delimiter: int,
     roles: NDArray[np.int64],
     time_power: int,
+    rounds_pixels: bool,
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
 ) -> tuple[int, int, int, int]:
-    """The columns need room for every line. Returns events, lines, a fault and its column."""
+    """The columns need room for every line. Returns events, lines, a fault and its column.
+
+    The polarities are left as written, within the range of a byte.
+    """
     at = count = line = 0
     while at < len(text):
         if ord("0") <= text[uint64(at)] <= ord("9") or not rest_is_empty(text, at, delimiter):
             for column, role in enumerate(roles):
                 value, at, fault = _column(text, at, role, delimiter, time_power)
-                if fault:
+                if fault and not (rounds_pixels and fault == NOT_WHOLE and role in (X, Y)):
                     return count, line, fault, column
                 pixel = value if 0 <= value <= 0xFFFF else 0xFFFF
                 if role == TIME:
@@ -76,7 +83,7 @@ def parse_lines(
                 elif role == Y:
                     y[count] = pixel
                 elif role == POLARITY:
-                    p[count] = value > 0
+                    p[count] = min(max(value, 0), 0xFF)
             if text[uint64(at)] != LINE_FEED and not rest_is_empty(text, at, delimiter):
                 return count, line, TOO_MANY_COLUMNS, len(roles)
             count += 1

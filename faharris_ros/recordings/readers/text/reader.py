@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
 from faharris_ros.parameters.spelling import option
+from faharris_ros.recordings.readers.tables.coding import Coding
 from faharris_ros.recordings.readers.tables.reader import TableRecording
 from faharris_ros.recordings.readers.tables.time_units import UNIT_EXPONENTS
 from faharris_ros.recordings.readers.text import fields
@@ -38,10 +40,13 @@ class TextRecording(TableRecording):
     def apparent_unit(self) -> tuple[str, bool]:
         return self._layout.unit, self._layout.unit_is_stated
 
+    def coding(self) -> Coding:
+        return self._layout.coding
+
     def rows(self, unit: str) -> Generator[Events, None, None]:
         layout = self._layout
         roles = np.array(["txyp_".index(role) for role in layout.roles], np.int64)
-        arguments = ord(layout.delimiter), roles, UNIT_EXPONENTS[unit]
+        arguments = ord(layout.delimiter), roles, UNIT_EXPONENTS[unit], layout.coding.has_fractions
         line, most_bytes = 0, _MOST_UNPACKING * self.path.stat().st_size
         with self.open_events() as (stream, share_read):
             for block in line_blocks(stream):
@@ -61,7 +66,8 @@ class TextRecording(TableRecording):
                     shown = as_text(block.split(b"\n")[lines]).strip()[:80]
                     raise InputError(f"line {line + 1} ({shown!r}): {cause}")
                 self.progress = share_read()
-                yield events[:count]
+                is_on = layout.coding.is_on(events.p[:count])
+                yield replace(events[:count], p=is_on.view(np.uint8))
 
     @cached_property
     def _layout(self) -> TextLayout:
