@@ -32,6 +32,7 @@ WRITERS = {
     "a.aedat4": lambda path: files.write_aedat4(path, PACKETS),
     "plain.aedat4": lambda path: files.write_aedat4(path, PACKETS, "NONE"),
     "2.raw": lambda path: files.write_prophesee(path, EVENTS, "EVT2"),
+    "21.raw": lambda path: files.write_prophesee(path, EVENTS, "EVT21"),
     "3.raw": lambda path: files.write_prophesee(path, EVENTS, "EVT3"),
     "a.dat": lambda path: files.write_prophesee(path, EVENTS, "DAT"),
     "a.npy": lambda path: np.save(path, np.c_[T / 1e6, X, Y, P]),

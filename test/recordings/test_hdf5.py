@@ -97,6 +97,19 @@ def test_a_file_without_events_says_what_it_has(path):
         read(path)
 
 
+def test_metavisions_compression_names_a_converter(path):
+    with h5py.File(path, "w") as file:
+        kind = [("x", "u2"), ("y", "u2"), ("p", "i2"), ("t", "i8")]
+        events = file.create_dataset(
+            "CD/events", (9,), kind, chunks=(9,), compression=36559, allow_unknown_filter=True
+        )
+        events.id.write_direct_chunk((0,), bytes(40))
+    if h5py.h5z.filter_avail(36559):
+        pytest.skip("OpenEB's plugin is installed")
+    with pytest.raises(InputError, match=r"ECF.*metavision_file_to_dat -i"):
+        read(path)
+
+
 def test_a_damaged_heap_of_texts_does_not_hang(path, monkeypatch):
     with h5py.File(write_hdf5(path, columns("", T * 1000)), "a") as file:
         file.attrs["time_unit"] = "ns"

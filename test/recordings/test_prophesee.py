@@ -6,7 +6,7 @@ from support.files import as_text, read, rows_of, write_prophesee
 from support.streams import joined, shifted, simulated
 
 EVENTS = simulated()[:40_000]
-PERIODS = {"EVT2": 1 << 34, "EVT3": 1 << 24, "DAT": 1 << 32}
+PERIODS = {"EVT2": 1 << 34, "EVT21": 1 << 34, "EVT3": 1 << 24, "DAT": 1 << 32}
 
 
 @pytest.fixture
@@ -54,9 +54,30 @@ def test_evt3_with_one_time_high_as_expelliarmus_writes_it(path):
     assert rows_of(read(path)) == [(4_000_000, 1, 5, 0), (3_995_000, 2, 5, 0), (4_196_000, 3, 5, 0)]
 
 
+@pytest.mark.parametrize(
+    ("header", "is_legacy"),
+    [
+        ("% format EVT21;height=320;width=320;endianness=little\n", False),
+        ("% format EVT21;endianness=legacy\n", True),
+        ("% endianness legacy\n% evt 2.1\n", True),
+        ("% evt 2.1\n", False),
+        ("% evt 2.1\n", True),
+    ],
+)
+def test_evt21s_masks_in_both_orders_of_a_words_halves(path, header, is_legacy):
+    untimed, time_high, trigger = (0x1000_0001, 0xFF), (0x8000_0002, 0), (0xA000_0000, 1)
+    on, off = (1 << 28 | 5 << 22 | 288 << 11 | 7, 0x8000_0005), (9 << 22 | 32 << 11 | 319, 2)
+    halves = np.array([untimed, time_high, on, trigger, off], "<u4")
+    path.write_bytes(header.encode() + (halves if is_legacy else halves[:, ::-1]).tobytes())
+    assert rows_of(read(path)) == [
+        *((133_000, x, 7, 1) for x in (288, 290, 319)),
+        (137_000, 33, 319, 0),
+    ]
+
+
 def test_another_encoding_is_named_and_text_stays_text(path):
-    with pytest.raises(InputError, match="EVT21 is not read"):
-        read(write_prophesee(path, EVENTS, "EVT2", "% evt 2.1\n"))
+    with pytest.raises(InputError, match=r"EVT4 is not read.*metavision_file_to_dat"):
+        read(write_prophesee(path, EVENTS, "EVT2", "% format EVT4\n"))
     (text := path.with_suffix(".dat")).write_text("% evt 3.0\n" + as_text(EVENTS[:500]))
     assert read(text) == EVENTS[:500]
 

@@ -140,6 +140,16 @@ def write_prophesee(path, events, encoding, header=None):
             "<u4",
             "% evt 2.0\n",
         ),
+        "EVT21": (
+            [
+                0 * t,
+                8 << 28 | t >> 6 & 0xFFFFFFF,
+                1 << x % 32,
+                p << 28 | (t & 63) << 22 | x // 32 * 32 << 11 | y,
+            ],
+            "<u4",
+            "% format EVT21;endianness=little\n",
+        ),
         "EVT3": (
             [8 << 12 | t >> 12 & 0xFFF, 6 << 12 | t & 0xFFF, y, 2 << 12 | p << 11 | x],
             "<u2",

@@ -75,8 +75,9 @@ def check_storage(array: Any) -> None:
         if not import_extra("h5py", "hdf5", "Reading HDF5").h5z.filter_avail(code):
             if code == _PROPHESEE_FILTER:
                 raise InputError(
-                    "the events are packed with Prophesee's ECF filter: point HDF5_PLUGIN_PATH to "
-                    "Metavision's plugin, or read the .raw file"
+                    "the events are packed with Prophesee's ECF filter, which is not installed: "
+                    "convert the file with OpenEB's metavision_file_to_dat -i FILE and read the "
+                    "_cd.dat that it writes, or point HDF5_PLUGIN_PATH to OpenEB's plugin"
                 )
             import_extra("hdf5plugin", "hdf5", f"Reading HDF5 with the filter {code}")
             raise InputError(f"{array.name} needs the HDF5 filter {code}, which is not installed")

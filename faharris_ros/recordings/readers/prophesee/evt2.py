@@ -8,7 +8,7 @@ from faharris_ros.events import NS_PER_US, Events
 from faharris_ros.jit.kernel import EVENTS_OUT, kernel, reads, writes
 from faharris_ros.wire.vectors import ADDRESS, Columns, emit
 
-_CD_ON, _TIME_HIGH = 1, 8
+CD_ON, _TIME_HIGH = 1, 8
 _HIGH_COUNTS = 1 << 28
 _LONGEST_STEP = 10_000_000 >> 6  # across a wrap; a longer one is a reset
 
@@ -29,7 +29,7 @@ def _decode(words: NDArray[np.uint32], state: NDArray[np.int64], columns: Column
     for each in words:
         word = int64(each)
         code = word >> 28
-        if code <= _CD_ON and high >= 0:
+        if code <= CD_ON and high >= 0:
             time = NS_PER_US * (wraps << 34 | high << 6 | word >> 22 & 0x3F)
             count = emit(columns, count, time, word >> 11 & ADDRESS, word & ADDRESS, code)
         elif code == _TIME_HIGH:

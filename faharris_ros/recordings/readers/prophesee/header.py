@@ -22,6 +22,12 @@ class Header(NamedTuple):
         return stated.removesuffix(".0").replace(".", "")
 
     @property
+    def endianness(self) -> str:
+        """Of EVT 2.1: little or legacy; empty if it is not stated."""
+        match = re.search(r";endianness=(\w+)", self.fields.get("format", ""))
+        return match[1] if match else self.fields.get("endianness", "")
+
+    @property
     def is_dat(self) -> bool:
         """A .dat file goes on with the type of its records, and their size of 8 bytes."""
         is_typed = self.following[:2] in (b"\x00\x08", b"\x0c\x08", b"\x0e\x08")

@@ -1,4 +1,4 @@
-"""Prophesee's .raw files of EVT 2.0 and 3.0, and its .dat files of events."""
+"""Prophesee's .raw files of EVT 2.0, 2.1 and 3.0, and its .dat files of events."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
 from faharris_ros.recordings.readers.binary import MicrosecondCounter, record_blocks, whole_records
 from faharris_ros.recordings.readers.prophesee.evt2 import Evt2Decoder
-from faharris_ros.recordings.readers.prophesee.header import read_header
+from faharris_ros.recordings.readers.prophesee.evt21 import Evt21Decoder
+from faharris_ros.recordings.readers.prophesee.header import Header, read_header
 from faharris_ros.recordings.recording import PACKET_EVENTS, Recording
 from faharris_ros.wire.evt3 import Evt3Decoder
 
@@ -23,6 +24,8 @@ _UNDEFINED = {
     "EVT2": ~np.isin(np.arange(16), (0, 1, 8, 10, 14, 15)),
     "EVT3": np.isin(np.arange(16), (1, 11, 12, 13)),
 }
+_UNDEFINED["EVT21"] = _UNDEFINED["EVT2"]
+_TIME_HIGH = 8
 _TRIGGERS = 0x0E
 
 
@@ -38,19 +41,28 @@ class PropheseeRecording(Recording):
 
     def packets(self) -> Iterator[Events]:
         with naming(self.path):
-            yield from self._dat_packets() if self._header.is_dat else self._raw_packets()
+            if self._header.is_dat:
+                yield from self._dat_packets()
+            elif self._header.encoding == "EVT21":
+                yield from self._evt21_packets()
+            else:
+                yield from self._raw_packets()
 
     def _raw_packets(self) -> Iterator[Events]:
         encoding = self._encoding
         decoder: Any = Evt2Decoder() if encoding == "EVT2" else Evt3Decoder(is_file=True)
         for position, data in self._blocks(self._header.end, _WORDS[encoding].itemsize):
             words = np.frombuffer(data, _WORDS[encoding])
-            if (at := _first_damage(words, encoding)) is not None:
-                place = position + at * words.itemsize
-                raise InputError(
-                    f"the file is damaged: from byte {place:,} on, it is not {encoding}"
-                )
+            _check_codes(words, encoding, position, words.itemsize)
             yield decoder.decode(words)
+
+    def _evt21_packets(self) -> Iterator[Events]:
+        decoder, half = Evt21Decoder(), _half_with_codes(self._header)
+        for position, data in self._blocks(self._header.end, 8):
+            halves = np.frombuffer(data, "<u4")
+            words, masks = halves[half::2].copy(), halves[1 - half :: 2]
+            _check_codes(words, "EVT21", position, 8)
+            yield decoder.decode(words, masks)
 
     def _dat_packets(self) -> Iterator[Events]:
         if self._header.following[0] == _TRIGGERS:
@@ -72,7 +84,10 @@ class PropheseeRecording(Recording):
     def _encoding(self) -> str:
         if stated := self._header.encoding:
             if stated not in _WORDS:
-                raise InputError(f"the encoding {stated[:20]} is not read; only EVT2 and EVT3 are")
+                raise InputError(
+                    f"the encoding {stated[:20]} is not read, only EVT2, EVT21 and EVT3; if "
+                    "Metavision opens the file, its metavision_file_to_dat -i FILE converts it"
+                )
             return stated
         start = self._header.following
         samples = {
@@ -82,7 +97,8 @@ class PropheseeRecording(Recording):
         fitting = [
             name
             for name, words in samples.items()
-            if _UNDEFINED[name][_codes(words)].sum() <= len(words) // 1000 and 8 in _codes(words)
+            if _UNDEFINED[name][_codes(words)].sum() <= len(words) // 1000
+            and _TIME_HIGH in _codes(words)
         ]
         if len(fitting) != 1:
             raise InputError(
@@ -106,8 +122,23 @@ def _codes(words: NDArray[Any]) -> NDArray[Any]:
     return words >> 8 * words.itemsize - 4
 
 
-def _first_damage(words: NDArray[Any], encoding: str) -> int | None:
+def _half_with_codes(header: Header) -> int:
+    """Of EVT 2.1's 64 bits: the GenX320 sends the mask first, and the IMX636 last."""
+    if header.endianness:
+        return 0 if header.endianness == "legacy" else 1
+    halves = np.frombuffer(header.following, "<u4", len(header.following) // 8 * 2)
+
+    def misfit(half: int) -> tuple[int, int]:
+        codes, masks = _codes(halves[half::2]), halves[1 - half :: 2]
+        return _UNDEFINED["EVT21"][codes].sum(), -np.sum((codes == _TIME_HIGH) & (masks == 0))
+
+    return min(1, 0, key=misfit)
+
+
+def _check_codes(words: NDArray[Any], encoding: str, position: int, word_bytes: int) -> None:
     """A lone undefined word is skipped, as Prophesee's decoders do. Many together are damage."""
     undefined = np.flatnonzero(_UNDEFINED[encoding].take(_codes(words)))
     is_dense = undefined[15:] - undefined[: max(0, len(undefined) - 15)] < 512
-    return int(undefined[np.argmax(is_dense)]) if is_dense.any() else None
+    if is_dense.any():
+        place = position + word_bytes * int(undefined[np.argmax(is_dense)])
+        raise InputError(f"the file is damaged: from byte {place:,} on, it is not {encoding}")
