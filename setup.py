@@ -7,6 +7,8 @@ PACKAGE = "faharris_ros"
 EXTRAS = {
     "bags": ["rosbags>=0.11"],
     "aedat4": ["lz4", "backports.zstd; python_version < '3.14'"],
+    "es": ["faery>=0.7"],
+    "matlab": ["scipy>=1.5", "h5py"],
     "hdf5": ["h5py", "hdf5plugin"],
     "images": ["pillow"],
     "evaluate": ["opencv-python-headless", "matplotlib", "pillow"],

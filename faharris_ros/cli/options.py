@@ -19,7 +19,8 @@ def add_input_and_output(parser: argparse.ArgumentParser, output: str) -> None:
     parser.add_argument(
         "input",
         type=Path,
-        help="a bag, dataset folder or zip, AEDAT, HDF5, Prophesee, NumPy or text file; "
+        help="a bag, dataset folder or zip, AEDAT, HDF5, Prophesee, Event Stream, MATLAB, "
+        "N-MNIST, NumPy or text file; "
         "or a simulation, such as simulation:shapes or simulation:room",
     )
     parser.add_argument("-o", "--output", type=Path, required=True, help=output)

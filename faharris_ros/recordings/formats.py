@@ -26,12 +26,14 @@ _EVENT_FILES = tuple(
         "dat",
         "txt.gz",
         "csv.gz",
+        "mat",
+        "es",
     )
 )
-_UNREAD_SUFFIXES = ".xlsx", ".mat", ".zstd", ".es"
+_REMEDIES = {".xlsx": "save the sheet as CSV", ".zstd": "unpack it with zstd -d"}
 _FORMATS = (
-    "ROS bags, AEDAT 2 and 4, HDF5, Prophesee's raw and dat, npz, npy, plain and gzipped text, "
-    "and Event Camera Dataset folders and zips"
+    "ROS bags, AEDAT 2 and 4, HDF5, Prophesee's raw and dat, Event Stream, MATLAB's mat, "
+    "N-MNIST's bin, npz, npy, plain and gzipped text, and Event Camera Dataset folders and zips"
 )
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAGIC_NUMBERS = {
@@ -40,12 +42,24 @@ _MAGIC_NUMBERS = {
     b"#!AER-DAT4": "aedat4",
     b"\x93NUMPY": "numpy",
     _HDF5: "hdf5",
+    b"Event Stream\x00": "event_stream",
+    b"Event Stream\x01": "event_stream",
+    b"Event Stream\x02": "event_stream",
+    b"MATLAB 5.0 MAT": "old_matlab",
+    b"MATLAB 7.3 MAT": "matlab",
 }
+# These formats have no magic number, and text may have their suffix too.
+_BINARY_SUFFIXES = {".mat": "old_matlab", ".bin": "nmnist", ".bs2": "nmnist"}
+_NOT_TEXT = rb"[\0-\x08]"
 _READERS = {
     "bag": ("bag.reader", "BagRecording"),
     "aedat2": ("aedat2.reader", "Aedat2Recording"),
     "aedat4": ("aedat4.reader", "Aedat4Recording"),
+    "event_stream": ("event_stream", "EventStreamRecording"),
     "hdf5": ("hdf5.reader", "Hdf5Recording"),
+    "matlab": ("matlab.reader", "MatlabRecording"),
+    "old_matlab": ("matlab.reader", "OldMatlabRecording"),
+    "nmnist": ("nmnist", "NmnistRecording"),
     "numpy": ("numpy_files", "NumpyRecording"),
     "prophesee": ("prophesee.reader", "PropheseeRecording"),
     "text": ("text.reader", "TextRecording"),
@@ -112,12 +126,15 @@ def _format_of(path: Path) -> str:
         return "numpy"
     if suffix == ".raw" or (start.startswith(b"%") and _is_prophesee(path)):
         return "prophesee"
-    if start.startswith(b"#!AER-DAT") or suffix in _UNREAD_SUFFIXES:
-        raise InputError(f"{path}: this format is not read; faharris reads {_FORMATS}")
+    if start.startswith(b"#!AER-DAT") or suffix in _REMEDIES:
+        remedy = _REMEDIES.get(suffix, "export lines of t x y p from a program that opens it")
+        raise InputError(f"{path}: this format is not read, so {remedy}; faharris reads {_FORMATS}")
+    if suffix in _BINARY_SUFFIXES and re.search(_NOT_TEXT, start):
+        return _BINARY_SUFFIXES[suffix]
     return "text"
 
 
 def _is_prophesee(path: Path) -> bool:
     """Text may begin with % too, and even with the header of the file that it was made from."""
     header = read_header(path)
-    return header.is_dat or bool(header.encoding and re.search(rb"[\0-\x08]", header.following))
+    return header.is_dat or bool(header.encoding and re.search(_NOT_TEXT, header.following))

@@ -13,7 +13,8 @@ from faharris_ros.parameters.spelling import option
 
 _COMMON = (240, 180), (346, 260), (640, 480), (1280, 720)
 # Taken only if the events reach their last column and row.
-_RARER = (128, 128), (304, 240), (320, 240), (320, 320), (1280, 800)
+_RARER = (34, 34), (128, 128), (304, 240), (320, 240), (320, 320), (1280, 800)
+KNOWN_SIZES = *_COMMON, *_RARER
 _EDGE = 8  # pixels
 _SPILL = 1.25  # how far undistortion may stretch a side; the next common size is 1.44 times as long
 

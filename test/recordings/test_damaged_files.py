@@ -17,6 +17,7 @@ from support.streams import EPOCH, in_packets, shifted, simulated
 
 EVENTS = simulated()[:600]
 T, X, Y, P = files.integer_columns(EVENTS)
+STRUCT = {"TD": {"x": X, "y": Y, "ts": T, "p": P}}
 PACKETS = in_packets(shifted(EVENTS, EPOCH), 100)
 ROUNDS = int(os.environ.get("FAHARRIS_FUZZ_ROUNDS", "40"))
 
@@ -35,6 +36,10 @@ WRITERS = {
     "21.raw": lambda path: files.write_prophesee(path, EVENTS, "EVT21"),
     "3.raw": lambda path: files.write_prophesee(path, EVENTS, "EVT3"),
     "a.dat": lambda path: files.write_prophesee(path, EVENTS, "DAT"),
+    "a.es": lambda path: pytest.importorskip("faery") and files.write_event_stream(path, EVENTS),
+    "a.bin": lambda path: files.write_nmnist(path, EVENTS),
+    "5.mat": lambda path: files.write_matlab(path, STRUCT),
+    "73.mat": lambda path: files.write_matlab(path, STRUCT, "7.3"),
     "a.npy": lambda path: np.save(path, np.c_[T / 1e6, X, Y, P]),
     "a.npz": lambda path: np.savez_compressed(path, t=T, x=X, y=Y, p=P, width=240, height=180),
     "a.h5": lambda path: files.write_hdf5(path, {"events": np.c_[T, X, Y, P]}, compression="gzip"),
@@ -53,7 +58,8 @@ def test_seeded_truncation_and_mutation(tmp_path, name):
     WRITERS[name](path := tmp_path / name)
     whole, right, random = path.read_bytes(), files.read(path), np.random.default_rng(0)
     assert len(right) == len(EVENTS)
-    for turn in range(ROUNDS):
+    rounds = ROUNDS // 8 if name == "5.mat" else ROUNDS  # each starts a process
+    for turn in range(rounds):
         data = bytearray(whole[: random.integers(len(whole))] if turn % 2 else whole)
         for _ in range(turn % 4 != 1 and len(data) and 3):
             reach = random.choice([200, 2000, len(data)])  # headers are hit more often

@@ -1,5 +1,6 @@
 """Writes recordings for tests, with other code than the package's own writers."""
 
+import struct
 import sys
 
 import numpy as np
@@ -159,6 +160,47 @@ def write_prophesee(path, events, encoding, header=None):
     }[encoding]
     start = (first if header is None else header).encode() + b"\0\x08" * (encoding == "DAT")
     path.write_bytes(start + np.column_stack(words).astype(kind).tobytes())
+    return path
+
+
+def write_event_stream(path, events, is_atis=False):
+    """Version 2 for 240x180. An ATIS's exposure measurement follows each of its events."""
+    data, before = bytearray(b"Event Stream\2\0\0" + struct.pack("<BHH", 1 + is_atis, 240, 180)), 0
+    for t, x, y, p in rows_of(events):
+        overflows, step = divmod(t // 1000 - before, 63 if is_atis else 127)
+        pixel, before = struct.pack("<HH", x, 179 - y), t // 1000
+        if is_atis:
+            data += b"\xfd" * overflows + bytes([step << 2 | p << 1]) + pixel + b"\1" + pixel
+        else:
+            data += b"\xff" * overflows + bytes([step << 1 | p]) + pixel
+    path.write_bytes(data)
+    return path
+
+
+def write_nmnist(path, events):
+    t, x, y, p = integer_columns(events)
+    path.write_bytes(np.c_[x, y, p << 7 | t >> 16, t >> 8, t].astype(np.uint8).tobytes())
+    return path
+
+
+def write_matlab(path, variables, version="5"):
+    """Version 7.3 as MATLAB lays it out: HDF5 after 512 bytes, with every matrix transposed."""
+    if version != "7.3":
+        options = {"format": "4"} if version == "4" else {"do_compression": version == "7"}
+        pytest.importorskip("scipy.io").savemat(path, variables, oned_as="column", **options)
+        return path
+
+    def store(group, fields):
+        for name, value in fields.items():
+            if isinstance(value, dict):
+                store(group.create_group(name), value)
+            else:
+                group[name] = np.atleast_2d(np.transpose(value))
+
+    with pytest.importorskip("h5py").File(path, "w", userblock_size=512) as file:
+        store(file, variables)
+    with path.open("r+b") as stream:
+        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
     return path
 
 

@@ -24,6 +24,7 @@ from faharris_ros.recordings.readers.hdf5.storage import blocks_of, check_storag
 from faharris_ros.recordings.readers.tables.arrays import (
     IMU_ARRAY,
     IMU_RECORD,
+    TABLE_WIDTHS,
     ArrayRecording,
     Column,
     columns_of,
@@ -131,11 +132,16 @@ class Hdf5Recording(ArrayRecording):
             if getattr(item, "shape", None) and basename(name) != "t_offset":
                 blocks = partial(self._blocks, f"/{name}")
                 columns = columns_of(basename(name), item.shape, item.dtype, blocks)
+                is_wide = item.ndim == 2 and item.shape[1] > 1 and item.dtype.kind in "biuf"
+                height = item.shape[0] if is_wide else 0
                 if len(columns) > 1:
                     arrays[f"/{name}"] = columns
-                elif item.ndim == 2 and item.shape[0] == 4 and item.dtype.kind in "iuf":
-                    rows = (partial(self._blocks, f"/{name}", row) for row in range(4))
+                elif height in TABLE_WIDTHS:
+                    rows = (partial(self._blocks, f"/{name}", row) for row in range(height))
                     arrays[f"/{name}"] = [Column("", item.shape[1], item.dtype, r) for r in rows]
+                elif height == 1:  # as MATLAB stores a column
+                    column = Column(basename(name), item.size, item.dtype, partial(blocks, 0))
+                    groups.setdefault(dirname(f"/{name}"), []).append(column)
                 else:
                     groups.setdefault(dirname(f"/{name}"), []).extend(columns)
 
@@ -148,12 +154,14 @@ class Hdf5Recording(ArrayRecording):
             if (named_events(columns) and any(role_of(each.name) == "p" for each in columns))
             or (name in arrays and not columns[0].name and "event" in basename(name).lower())
         }
-        if not tables and len(everything) != 1:
-            found = ", ".join(list(everything)[:20]) or "nothing"
+        others = {name: columns for name, columns in everything.items() if columns} or everything
+        if not tables and len(others) != 1 and not (others and self.options.topic):
+            found = ", ".join(list(others)[:20]) or "nothing"
+            advice = f"; {option('topic')} takes a table without names" if arrays else ""
             raise InputError(
-                f"no group or array holds t, x, y and p; there are numbers in: {found}"
+                f"no group or array holds t, x, y and p; there are numbers in: {found}{advice}"
             )
-        return tables or everything
+        return tables or others
 
     @cached_property
     def _group(self) -> str:
@@ -198,12 +206,16 @@ class Hdf5Recording(ArrayRecording):
         with self._file() as file:
             yield from blocks_of(file[name], row)
 
+    def _source(self) -> Any:
+        return self.path
+
     @contextmanager
     def _file(self) -> Iterator[Any]:
+        source = self._source()
         h5py = import_extra("h5py", "hdf5", "Reading HDF5")
         with contextlib.suppress(MissingExtraError):  # check_storage says if a file needs it
             import_extra("hdf5plugin", "hdf5", "")
-        with self.faults(), h5py.File(self.path, "r", rdcc_nbytes=0) as file:
+        with self.faults(), h5py.File(source, "r", rdcc_nbytes=0) as file:
             # The cache of chunk addresses would otherwise grow with the file.
             cache = file.id.get_mdc_config()
             cache.set_initial_size = True
