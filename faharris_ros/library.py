@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,11 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.events import Events
 from faharris_ros.imu import ImuReadings
+from faharris_ros.inertial.stream import ImuStream
 from faharris_ros.parameters.declaration import check_names
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.screening.counts import Counts
-from faharris_ros.tracking.inputs import (
-    check_calibration,
-    gyro_readings,
-    in_camera_frame,
-    start_points,
-)
+from faharris_ros.tracking.inputs import check_calibration, gyro_readings, start_points
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 
@@ -82,13 +79,18 @@ class Tracker:
         self._pipeline = Pipeline((width, height), *sets, only_tracks=True)
         if camera is not None:
             check_calibration(camera, self._pipeline.size)
-        self._camera = camera
+        self._imu = ImuStream(camera, "auto", logging.getLogger(__name__).info)
         self._pipeline.tracker.calibrate(camera)
 
     @property
     def gyro_state(self) -> str:
         """A sentence on whether the gyro is in use, and why not."""
         return self._pipeline.tracker.gyro_state.value
+
+    @property
+    def dropped_imu_readings(self) -> int:
+        """How many readings ``add_gyro`` has left out for a stray or repeated stamp."""
+        return self._imu.dropped
 
     @property
     def counts(self) -> Counts:
@@ -103,15 +105,18 @@ class Tracker:
         return self._pipeline.feed(Events.from_arrays(t, x, y, p)).reports
 
     def add_imu(self, readings: ImuReadings) -> None:
-        """Take a block of ``Recording.imu()``, before the events of the same time."""
-        self._pipeline.tracker.add_imu(readings)
+        """Take a block of ``Recording.imu()``, before the events of the same time.
+
+        The calibration's transform is applied, unless the recording has applied one.
+        """
+        self._pipeline.tracker.add_imu(self._imu.alignment.apply(readings))
 
     def add_gyro(self, t: ArrayLike, angular_velocity: ArrayLike) -> None:
         """Take a gyro's own readings: integer ns, and rows of rad/s about x, y and z.
 
         They are turned and shifted as the calibration says, if it has a transform to the IMU.
         """
-        self.add_imu(in_camera_frame(gyro_readings(t, angular_velocity), self._camera))
+        self._pipeline.tracker.add_imu(self._imu.feed(gyro_readings(t, angular_velocity)))
 
     def add_points(self, t: int, pixels: ArrayLike) -> NDArray[np.int64]:
         """Follow the points that are at these rows of x and y at ``t`` ns. Returns their ids."""

@@ -23,7 +23,7 @@ LAYERS = """
     pipeline
     tracking
     detection
-    screening
+    screening inertial
     camera
     parameters jit
     events imu extras heap text_files dds_profile

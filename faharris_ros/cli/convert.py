@@ -66,6 +66,11 @@ def _write_bag(
     prefix, keeps_all = f"/{arguments.namespace.strip('/')}".rstrip("/"), not arguments.events_only
     camera = recording.camera() if keeps_all else None
     with_imu = keeps_all and _has_imu(recording)
+    if camera and camera.camera_to_imu and any(row[3] for row in camera.camera_to_imu[:3]):
+        recording.note(
+            "a bag has no place for the offset between the camera and the IMU; for odometry, "
+            "give the calibration again, which turns nothing twice"
+        )
     frames = readings = camera_due = 0
     with open_bag(arguments.output, f"{prefix}/events") as bag:
         for due, item in playlist(recording, with_frames=keeps_all, with_imu=with_imu):
@@ -110,8 +115,12 @@ def _write_table(recording: Recording, output: Path, events_only: bool, progress
 
 def _has_imu(recording: Recording) -> bool:
     """The events are worth converting even if the IMU is in a form that is not read."""
+    from faharris_ros.inertial.units import UnitError
+
     try:
         return next(recording.imu(), None) is not None
+    except UnitError as error:
+        raise InputError(f"{error}; --events-only converts without the IMU") from None
     except InputError as error:
         if recording.options.imu_stream or recording.options.calibration:
             raise

@@ -167,7 +167,7 @@ def _imu(recording: Recording) -> Rows:
 
 
 def _calibration(recording: Recording) -> Rows:
-    camera = recording.given_camera or recording.camera()
+    camera = recording.calibration
     yield from _camera(camera) if camera else [("calibration", "none")]
 
 

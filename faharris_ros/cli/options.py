@@ -56,10 +56,12 @@ def add_parameters(parser: argparse.ArgumentParser, *groups: type[ParameterSet])
 
 def parameter_values(arguments: argparse.Namespace, node: str = "detector_node") -> dict[str, Any]:
     """For ``ParameterSet.pick``."""
+    from faharris_ros.configuration.calibration import calibration_address
     from faharris_ros.configuration.parameter_file import read_parameter_file
 
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    return (read_parameter_file(arguments.params, node) if arguments.params else {}) | given
+    stated = read_parameter_file(arguments.params, node) if arguments.params else {}
+    return stated | given | {"calibration": calibration_address(given, stated)}
 
 
 def open_input(arguments: argparse.Namespace, values: dict[str, Any]) -> Recording:

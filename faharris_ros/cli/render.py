@@ -41,9 +41,9 @@ def run(arguments: argparse.Namespace) -> None:
     from faharris_ros.drawing.animation import save_animation, save_picture
     from faharris_ros.drawing.film import film
     from faharris_ros.drawing.overlay import Overlay
+    from faharris_ros.inertial.queue import ImuFeed
     from faharris_ros.pipeline import Pipeline
     from faharris_ros.recordings.playlist import playlist
-    from faharris_ros.tracking.imu_feed import ImuFeed
 
     tracking = TrackerParameters.pick(values) if arguments.tracks else None
     with Progress(recording):

@@ -30,10 +30,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     camera = camera_of(recording)  # a bad one must show before the compiling
 
+    from faharris_ros.inertial.queue import ImuFeed
     from faharris_ros.pipeline import Pipeline
     from faharris_ros.recordings.writers.tracks import open_track_writer
     from faharris_ros.tracking.gyro import GyroState
-    from faharris_ros.tracking.imu_feed import ImuFeed
 
     tracks, newest_id = 0, -1
     gyro_states: Counter[GyroState] = Counter()

@@ -29,4 +29,4 @@ def imu_of(recording: Recording) -> Iterator[ImuReadings]:
     try:
         yield from recording.imu()
     except InputError as error:
-        recording.note(f"tracking without further IMU readings: {error}")
+        recording.warn(f"tracking without further IMU readings: {error}")

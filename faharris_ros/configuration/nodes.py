@@ -76,4 +76,5 @@ class FeatureParameters(ParameterSet):
         "ros stamps the features in ROS time, for a sensor whose events have a clock of their own.",
         choices=("events", "ros"),
     )
+    camera: str = same_as(ReadParameters, "camera")
     imu_axes: str = same_as(ReadParameters, "imu_axes")

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 from faharris_ros.drawing.overlay import Overlay, Picture
 from faharris_ros.events import NS_PER_S
+from faharris_ros.inertial.queue import ImuFeed
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.recordings.recording import Frame
-from faharris_ros.tracking.imu_feed import ImuFeed
 from faharris_ros.wire.message import Message
 
 _OLDEST_FRAME = NS_PER_S // 2

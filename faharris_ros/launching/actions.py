@@ -22,6 +22,7 @@ from faharris_ros.dds_profile import profile_variables
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.launching.plan import Argument, LaunchFile, Process, Request, Session
 from faharris_ros.launching.scope import OwnArgument, forget_foreign_arguments
+from faharris_ros.parameters.spelling import as_ros_parameter, spelling
 
 _DRAIN_SECONDS = 1.5  # for the last corners to reach their subscribers
 _SESSION = "faharris_ros_session"
@@ -52,7 +53,8 @@ def _start(context: Any, file: LaunchFile) -> list[Any]:
         atexit.register(session.close)
     session, table = context.get_locals_as_dict()[_SESSION], context.launch_configurations
     arguments = {argument.name: table[argument.name] for argument in file.arguments}
-    processes = file.plan(Request(arguments, session, table.get("ros_namespace", "")))
+    with spelling(as_ros_parameter):
+        processes = file.plan(Request(arguments, session, table.get("ros_namespace", "")))
     for process in processes:
         _check_installed(process)
     session.players += sum(process.is_player for process in processes)

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from faharris_ros.camera.model import Camera
 from faharris_ros.errors import ParameterError
+from faharris_ros.inertial.alignment import for_aligned_readings
 from faharris_ros.launching.parameter_files import layered
 from faharris_ros.launching.plan import Process, Request
 from faharris_ros.parameters.declaration import ParameterSet, declare
-from faharris_ros.recordings.imu_axes import aligned
 
 _WHERE_FROM = (
     "build camera_model and vins_estimator from https://github.com/dongbo19/VINS-MONO-ROS2 "
@@ -95,7 +95,7 @@ def _matrix(columns: int, values: list[float]) -> str:
 
 def _camera_place(given: str, camera: Camera | None) -> list[float]:
     if not given:
-        transform = camera and aligned(camera).camera_to_imu
+        transform = camera and for_aligned_readings(camera).camera_to_imu
         return [row[3] for row in transform[:3]] if transform else [0.0] * 3
     try:
         x, y, z = map(float, given.strip("[]()").replace(",", " ").split())

@@ -21,16 +21,17 @@ _WARNING_PERIOD = 5.0
 
 
 class BaseNode(Node):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, **options: Any) -> None:
+        """``options`` are those of rclpy's Node."""
         # Declaring the overrides is rclpy's only public way to show the misspelt ones.
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self.is_finished = False
         self._last_warned: dict[str, float] = {}
         self._said_once: set[str] = set()
-        self._overrides: dict[str, Any] = {}
+        self.given_parameters: dict[str, Any] = {}
         for key, parameter in self.get_parameters_by_prefix("").items():
             if not belongs_to_ros(key):
-                self._overrides[key] = parameter.value
+                self.given_parameters[key] = parameter.value
                 self.undeclare_parameter(key)
                 try:
                     check_names([key], DECLARATIONS)
@@ -47,7 +48,7 @@ class BaseNode(Node):
         self.is_finished = True
 
     def declare_set(self, group: type[_Set], read_only: bool = True) -> _Set:
-        values = group.pick(self._overrides)
+        values = group.pick(self.given_parameters)
         for name, declaration in group.declarations().items():
             descriptor = _descriptor(declaration, read_only)
             self.declare_parameter(name, getattr(values, name), descriptor, ignore_override=True)

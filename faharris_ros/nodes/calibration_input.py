@@ -28,6 +28,8 @@ class CalibrationInput:
         self.doubt = ""
         if file:
             self.camera = read_calibration(file)
+            for note in self.camera.notes:
+                node.say_once(note)
         else:
             node.create_subscription(CameraInfo, _TOPIC, self._adopt, qos_profile_sensor_data)
             self._timer = node.every(_LOOK_PERIOD, self._look_for_latched)
@@ -55,4 +57,4 @@ class CalibrationInput:
             self.camera, self.why_none = None, f"{_TOPIC} is unusable: {error}"
             return
         is_invented = camera.fx == camera.fy == info.width and not any(camera.distortion)
-        self.doubt = _INVENTED * is_invented
+        self.doubt = _INVENTED if is_invented else ""

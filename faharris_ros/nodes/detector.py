@@ -25,9 +25,9 @@ from faharris_ros.wire.message import Message
 
 
 class DetectorNode(BaseNode):
-    def __init__(self, name: str = "detector_node") -> None:
+    def __init__(self, name: str = "detector_node", **options: Any) -> None:
         event_array = standard_event_array()
-        super().__init__(name)
+        super().__init__(name, **options)
         settings = self.declare_set(InputParameters)
         parameters = self.declare_set(DetectorParameters, read_only=False)
         size = settings.fallback_width, settings.fallback_height

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from sensor_msgs.msg import Imu, PointCloud, PointCloud2
 from std_msgs.msg import Bool
 
 from faharris_ros.camera.model import Camera
-from faharris_ros.imu import ImuReadings
+from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.recordings.imu_axes import FINISHED_FRAME_ID
 from faharris_ros.tracking.estimator_input import ID_LIMIT, feature_cloud, pixel_cloud
 from faharris_ros.tracking.pacing import Pacer
 from faharris_ros.tracking.report import TrackReport
@@ -42,8 +43,9 @@ class EstimatorOutput:
 
     def publish_imu(self, readings: ImuReadings) -> None:
         if self.is_imu_wanted:
-            for index in range(len(readings)):
-                self._imu.publish(encode_imu(readings, index, FINISHED_FRAME_ID.encode()))
+            final = replace(readings, axes=Axes.ALIGNED)  # an estimator wants one frame_id
+            for index in range(len(final)):
+                self._imu.publish(encode_imu(final, index))
 
     def publish(
         self, report: TrackReport, camera: Camera | None, offset: int, frame_id: bytes

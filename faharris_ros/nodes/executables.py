@@ -14,6 +14,7 @@ from typing import Any
 
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.heap import keep_freed_memory
+from faharris_ros.parameters.spelling import as_ros_parameter, spelling
 from faharris_ros.tracking.compiling import expect_tracker
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
@@ -52,7 +53,8 @@ def run(module: str, node_class: str) -> int:
     logging.getLogger("faharris_ros").setLevel(logging.INFO)
     keep_freed_memory()
     try:
-        _spin(getattr(importlib.import_module(f"faharris_ros.{module}"), node_class))
+        with spelling(as_ros_parameter):
+            _spin(getattr(importlib.import_module(f"faharris_ros.{module}"), node_class))
     except (FaHarrisError, OSError) as error:
         print(f"[ERROR] [{name}]: {error}", file=sys.stderr)
         return 1

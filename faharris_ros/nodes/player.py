@@ -19,7 +19,6 @@ from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.message_types import type_name_of
 from faharris_ros.nodes.playback.feed import Feed
 from faharris_ros.nodes.playback.listener import Listener, is_listening
-from faharris_ros.parameters.spelling import as_ros_parameter, spelling
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.recordings.readers.bag.storage import is_ros2_bag
 from faharris_ros.recordings.recording import Recording
@@ -32,15 +31,13 @@ _LONGEST_TURN = 0.05  # seconds of sending, after which services get their turn
 
 
 class PlayerNode(BaseNode):
-    def __init__(self, name: str = "player_node") -> None:
-        super().__init__(name)
+    def __init__(self, name: str = "player_node", **options: Any) -> None:
+        super().__init__(name, **options)
         self._options = self.declare_set(PlayerParameters)
-        with spelling(as_ros_parameter):
-            recording = self.open(self._options.recording)
-            self._feed = self._feed_of(recording)
-            self._size = recording.size
-        for note in recording.notes:
-            self.get_logger().info(note)
+        self._recording = self.open(self._options.recording)
+        self._feed = self._feed_of(self._recording)
+        self._size = self._recording.size
+        self._tell_notes()
         self._listener = Listener(self, self._options.wait_for)
         self._clock_topic = self.advertise(Clock, "/clock", 10) if self._options.clock else None
         self._messages = self._event_count = 0
@@ -51,6 +48,7 @@ class PlayerNode(BaseNode):
         self._script = self._play()
         self.every(_TICK, lambda: next(self._script, None))
         self.every(1.0, self._feed.announce_calibration)  # for a subscriber that is not latched
+        self.every(1.0, self._tell_notes)
 
     def open(self, name: str) -> Recording:
         if not name:
@@ -73,6 +71,10 @@ class PlayerNode(BaseNode):
         skipped = self._options.skip_topics.split() + ["/clock"] * self._options.clock
         return BagFeed(self, recording, skipped)
 
+    def _tell_notes(self) -> None:
+        for note in self._recording.notes:
+            self.say_once(note)
+
     def _set_paused(self, is_paused: bool, _request: Any, response: Any) -> Any:
         self._is_paused, response.success = is_paused, True
         return response
@@ -89,6 +91,7 @@ class PlayerNode(BaseNode):
             self._feed.announce_calibration()
         for _ in range(options.passes) if options.passes else itertools.count():
             yield from self._play_once()
+            self._tell_notes()
             yield
         deadline = time.monotonic() + _PATIENCE
         while not events.wait_for_all_acked(Duration(seconds=0.1)) and time.monotonic() < deadline:

@@ -5,10 +5,14 @@ from __future__ import annotations
 import time
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 from faharris_ros.camera.model import Camera
+from faharris_ros.configuration.calibration import calibration_address
 from faharris_ros.configuration.nodes import FeatureParameters
 from faharris_ros.events import NS_PER_S
+from faharris_ros.imu import Axes
+from faharris_ros.inertial.drivers import driver_axes
 from faharris_ros.nodes.calibration_input import CalibrationInput
 from faharris_ros.nodes.detector import DetectorNode
 from faharris_ros.nodes.effort import Effort
@@ -33,19 +37,22 @@ _CORNERS_LEFT_OUT = {
 
 
 class TrackerNode(DetectorNode):
-    def __init__(self) -> None:
-        super().__init__("tracker_node")
+    def __init__(self, **options: Any) -> None:
+        super().__init__("tracker_node", **options)
         self._settings = settings = self.declare_set(FeatureParameters)
         self._tracker = self.pipeline.tracker
-        self._calibration = CalibrationInput(self, settings.calibration_file)
-        self._imu = ImuInput(self, settings.imu_axes)
+        self._calibration = CalibrationInput(self, calibration_address(self.given_parameters))
+        self._imu = ImuInput(self, self._calibration.camera, settings.imu_axes)
         self._output = EstimatorOutput(self, settings.feature_layout, settings.estimator_rate)
         self._ros_clock, self._effort = RosClock(), Effort()
         self._gyro_states: Counter[GyroState] = Counter()  # of the reports since the last look
         self._feature_count = self._missed = self._readings_seen = 0
         self._imu_heard_at: float | None = None
         self._frame_id = b""
-        self._has_chip_axes: bool | None = None  # the events tell which driver it is
+        self._driver = "", ""  # the events' type and encoding
+        # Unless the axes are stated, the readings wait until the events tell which driver it is.
+        self._imu_axes = None if settings.imu_axes == "auto" else Axes.UNKNOWN
+        self._reported_at = 0  # on the IMU's clock
         self._tracker.ask_for_imu(self._take_imu)  # for each message, it would cost a third more
         self._imu_timer = self.every(_IMU_PERIOD, self._follow_imu)
         self._imu_timer.cancel()
@@ -53,6 +60,7 @@ class TrackerNode(DetectorNode):
 
         health = self.health
         health.warnings += [self._calibration_warning, self._imu_warning, self._effort_warning]
+        health.warnings.append(self._imu.warning)
         health.advice.append(lambda: self._calibration.doubt)
         health.gauges |= {
             "features": lambda: self._feature_count,
@@ -70,9 +78,9 @@ class TrackerNode(DetectorNode):
 
     def prepare_for(self, message: Message) -> None:
         intake, self._frame_id = self.input.intake, message.header.frame_id
-        self._has_chip_axes = message.encoding.startswith("libcaer") or (
-            self.input.type_name.startswith("dv_ros")
-        )
+        if (driver := (self.input.type_name, message.encoding)) != self._driver:
+            self._driver = driver
+            self._imu_axes = driver_axes(self.input.name, *driver, self._imu.name)
         if self._settings.feature_clock == "ros" and len(message.events):
             stamp = message.header.sec * NS_PER_S + message.header.nanosec
             if self._ros_clock.see(stamp, int(message.events.t[0])):
@@ -88,6 +96,7 @@ class TrackerNode(DetectorNode):
 
     def publish_report(self, report: TrackReport) -> None:
         self._feature_count = len(report.ids)
+        self._reported_at = report.t + self._ros_clock.offset
         self._gyro_states[self._tracker.gyro_state] += 1
         self._output.publish(report, self._valid_camera(), self._ros_clock.offset, self._frame_id)
 
@@ -97,20 +106,31 @@ class TrackerNode(DetectorNode):
             self._imu_timer.reset()
 
     def _take_imu(self) -> None:
-        if self._has_chip_axes is None and self._settings.imu_axes == "auto":
+        if self._imu_axes is None:
             return
-        readings = self._imu.take(self._calibration.camera, bool(self._has_chip_axes))
-        if readings is not None:
+        clock = self._imu.clock
+        newest, blocks = clock.newest, self._imu.take(self._imu_axes)
+        for readings in blocks:
             self._output.publish_imu(readings)
             self._tracker.add_imu(replace(readings, t=readings.t - self._ros_clock.offset))
+        if newest is not None and clock.newest is not None and clock.newest < newest:
+            self._follow_imu_back(clock.newest)
+
+    def _follow_imu_back(self, time: int) -> None:
+        """Until a restart, an estimator drops all readings before the latest that it has had.
+
+        If the events' clock is going back too, its own restart is still to come.
+        """
+        if abs(time - self._reported_at) < NS_PER_S:
+            self._output.restart()
 
     def _follow_imu(self) -> None:
         """A still camera sends no events, so then the IMU must tell that time goes on."""
         intake = self.input.intake
         is_silent = not intake.waiting and time.monotonic() - intake.traffic.last_arrival > _STOP
         self._take_imu()
-        if is_silent and self._imu.newest is not None:
-            now = self._imu.newest - self._ros_clock.offset - _EVENTS_UNDER_WAY
+        if is_silent and self._imu.clock.newest is not None:
+            now = self._imu.clock.newest - self._ros_clock.offset - _EVENTS_UNDER_WAY
             if self._tracker.gyro_state is not GyroState.OTHER_CLOCK:
                 for report in self._tracker.idle_until(now):
                     self.publish_report(report)

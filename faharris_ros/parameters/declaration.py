@@ -30,6 +30,7 @@ class Declaration:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    may_be_number: bool = False  # for a name, as ROS and programs give the name 1 as a number
 
     @property
     def constraint(self) -> str:
@@ -53,6 +54,8 @@ class Declaration:
     def _convert(self, value: object) -> Value | None:
         if isinstance(self.default, bool):
             return _TRUTH.get(str(value).strip().lower())
+        if self.may_be_number and type(value) is int:
+            return str(value)
         if isinstance(self.default, str):
             valid = isinstance(value, str) and (not self.choices or value in self.choices)
             return str(value) if valid else None

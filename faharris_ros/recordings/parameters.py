@@ -11,7 +11,7 @@ from faharris_ros.parameters.declaration import ParameterSet, declare
 
 @dataclass(frozen=True)
 class ReadParameters(ParameterSet):
-    topic: str = declare("", "The event topic, for a bag that has several.")
+    topic: str = declare("", "The event topic, for a bag that has several.", may_be_number=True)
     size: str = declare("", "The sensor size, such as 346x260, in place of the file's own.")
     columns: str = declare("", "The order of a table's columns, such as xytp; _ skips one.")
     time_unit: str = declare(
@@ -34,12 +34,17 @@ class ReadParameters(ParameterSet):
         choices=("auto", "time", "file"),
     )
     calibration: str = declare("", "A calibration file, in place of the recording's own.")
-    camera: str = declare("", "The camera to take from a calibration file that has several.")
-    imu_stream: str = declare("", "The IMU's topic, if it is not the one beside the events.")
+    camera: str = declare(
+        "", "The camera to take from a calibration file that has several.", may_be_number=True
+    )
+    imu_stream: str = declare(
+        "", "The IMU's topic, if it is not the one beside the events.", may_be_number=True
+    )
     imu_axes: str = declare(
         "auto",
-        "Whether the stored IMU readings are in the camera's axes or in those of iniVation's chip.",
-        choices=("auto", "camera", "chip"),
+        "The axes of the IMU's readings: the camera's, those of iniVation's chip, or those that "
+        "the calibration describes.",
+        choices=("auto", "camera", "chip", "calibration"),
     )
 
     def __post_init__(self) -> None:
@@ -47,9 +52,6 @@ class ReadParameters(ParameterSet):
             object.__setattr__(self, "size", "x".join(map(str, self.size)))
         if isinstance(self.calibration, PurePath):
             object.__setattr__(self, "calibration", str(self.calibration))
-        for name in ("topic", "camera", "imu_stream"):  # these may be numbers
-            if type(getattr(self, name)) is int:
-                object.__setattr__(self, name, str(getattr(self, name)))
         super().__post_init__()
         if self.size and not all(1 <= side <= MAX_SENSOR_SIDE for side in self.sensor_size or (0,)):
             raise ParameterError(

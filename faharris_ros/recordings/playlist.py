@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from typing import overload
 
 import numpy as np
 
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
+from faharris_ros.inertial.queue import ImuQueue
 from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.wire.message import Message, header_at
 
 MESSAGE_SPAN = NS_PER_S // 100
 # Under Fast DDS's default limit of 512 KiB, so that any player can send them.
 MESSAGE_EVENTS = 30_000
-_RESTART = NS_PER_S // 10
 _LONGEST_PAUSE = 10 * NS_PER_S
 
 
@@ -39,34 +38,6 @@ class DueTimes:
         return self._due
 
 
-class _ImuQueue:
-    """Hands out readings in step with the events, also when the clock of both starts again."""
-
-    def __init__(self, blocks: Iterable[ImuReadings]) -> None:
-        self._parts = _between_restarts(blocks)
-        self._next = next(self._parts, None)
-        self._restarts = 0
-        self._latest: int | None = None
-
-    def until(self, time: int) -> Iterator[ImuReadings]:
-        self._restarts += self._latest is not None and time < self._latest - _RESTART
-        self._latest = time
-        while self._next and self._next[0] <= self._restarts:
-            restarts, readings = self._next
-            is_later = (readings.t > time) & (restarts == self._restarts)
-            if count := int(np.argmax(is_later)) if is_later.any() else len(readings):
-                yield readings[:count]
-            if count < len(readings):
-                self._next = restarts, readings[count:]
-                return
-            self._next = next(self._parts, None)
-
-    def rest(self) -> Iterator[ImuReadings]:
-        if self._next:
-            yield self._next[1]
-        yield from (readings for _, readings in self._parts)
-
-
 @overload
 def playlist(recording: Recording, with_frames: bool) -> Iterator[tuple[int, Message | Frame]]: ...
 
@@ -87,7 +58,7 @@ def playlist(
     clock, due = DueTimes(), 0
     frames = recording.frames() if with_frames else iter(())
     frame = next(frames, None)
-    imu = _ImuQueue(recording.imu() if with_imu else ())
+    imu = ImuQueue(recording.imu() if with_imu else ())
     for message in small_messages(recording.messages()):
         due = clock.of(message)
         if len(times := message.events.t) >= 3:  # fewer may be strays
@@ -100,18 +71,6 @@ def playlist(
     while frame:
         yield due, frame
         frame = next(frames, None)
-
-
-def _between_restarts(blocks: Iterable[ImuReadings]) -> Iterator[tuple[int, ImuReadings]]:
-    """Each part, with the number of times that the clock has started again before it."""
-    restarts, last = 0, None
-    for block in filter(len, blocks):
-        steps = np.diff(block.t, prepend=block.t[0] if last is None else last)
-        cuts, last = np.flatnonzero(steps < -_RESTART).tolist(), block.t[-1]
-        for place, (first, end) in enumerate(pairwise([0, *cuts, len(block)])):
-            restarts += place > 0
-            if first < end:
-                yield restarts, block[first:end]
 
 
 def small_messages(messages: Iterable[Message]) -> Iterator[Message]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -18,8 +19,10 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events, check_sensor_size
 from faharris_ros.imu import ImuReadings
+from faharris_ros.inertial.alignment import for_aligned_readings
+from faharris_ros.inertial.stream import ImuStream
+from faharris_ros.inertial.units import SAMPLE_READINGS, UnitError, doubtful_units, wrong_units
 from faharris_ros.parameters.spelling import option
-from faharris_ros.recordings.imu_axes import Axes, aligned, in_camera_axes
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.recordings.sensor_size import infer_size
 from faharris_ros.wire.message import Message, header_at
@@ -81,27 +84,47 @@ class Recording(ABC):
     def frames(self) -> Iterator[Frame]:
         return iter(())
 
-    def stored_imu(self) -> Iterator[tuple[ImuReadings, Axes]]:
+    def stored_imu(self) -> Iterator[ImuReadings]:
         """In SI units, but in the axes and on the clock that the file has them."""
         return iter(())
 
     def imu(self) -> Iterator[ImuReadings]:
         """The IMU's readings in the camera's axes and on its clock, a block at a time."""
-        chosen: dict[str, Axes] = {"camera": "camera", "chip": "chip"}
-        for readings, stored in self.stored_imu():
-            axes, camera = chosen.get(self.options.imu_axes, stored), self.given_camera
-            if axes == "chip":
-                self.note(
-                    "the IMU's readings are turned from the axes of iniVation's chip to the "
-                    f"camera's; {option('imu_axes', 'camera')} leaves them"
-                )
-            elif axes == "published" and camera and camera.camera_to_imu:
-                self.note("the IMU's readings are turned to the camera's axes by the calibration")
-            is_finite = np.isfinite((readings.acceleration + readings.angular_velocity).sum(axis=1))
-            if not is_finite.all():
+        blocks, first, count = self._aligned_imu(), [], 0
+        while count < SAMPLE_READINGS and (block := next(blocks, None)) is not None:
+            first.append(block)
+            count += len(block)
+        if count:
+            sample = ImuReadings.concatenate(first)[:SAMPLE_READINGS]
+            if fault := wrong_units(sample):
+                raise UnitError(f"{self.path}: {fault}")
+            if doubt := doubtful_units(sample):
+                self.warn(f"{self.path}: {doubt}")
+        yield from filter(len, itertools.chain(first, blocks))
+
+    def _aligned_imu(self) -> Iterator[ImuReadings]:
+        stream = None
+        for stored in self.stored_imu():
+            stream = stream or ImuStream(self._imu_calibration(), self.options.imu_axes, self.note)
+            with naming(self.path):
+                readings = stream.feed(stored)
+            if stream.not_finite:
                 self.warn(f"{self.path}: IMU readings that are not finite numbers are left out")
-            if is_finite.any():
-                yield in_camera_axes(readings[is_finite], axes, camera)
+            yield readings
+        if stream is not None:
+            yield stream.finish()
+            if count := stream.clock.dropped:
+                self.note(f"IMU readings left out for a stray or repeated stamp: {count:,}")
+
+    def _imu_calibration(self) -> Camera | None:
+        """The readings are of use without one, so only one that the user named must be sound."""
+        try:
+            return self.calibration
+        except InputError as error:
+            if self.options.calibration:
+                raise
+            self.note(f"the IMU is read without the recording's own calibration: {error}")
+            return None
 
     def poses(self, t: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
         """A simulation's truth: the rotations from the camera to the world, and its places."""
@@ -111,8 +134,21 @@ class Recording(ABC):
         return None
 
     @cached_property
+    def calibration(self) -> Camera | None:
+        """That of the options, or else the recording's own, with its transform as it states it."""
+        camera = self.given_camera or self.stated_camera()
+        if camera is None:
+            return None
+        stated = self.stated_size()
+        if stated and camera.size and camera.size not in (stated, self.options.sensor_size):
+            self.note(f"the calibration of {size_text(camera.size)} is another camera's; left out")
+            return None
+        for note in camera.notes:
+            self.note(note)
+        return camera
+
+    @cached_property
     def given_camera(self) -> Camera | None:
-        """The calibration file of the options, with its transform as it states it."""
         if not self.options.calibration:
             return None
         camera = read_calibration(self.options.calibration, self.options.camera)
@@ -126,14 +162,9 @@ class Recording(ABC):
 
     def camera(self) -> Camera | None:
         """The calibration, if there is one. It goes with ``imu()``, so it turns nothing again."""
-        camera = self.given_camera or self.stated_camera()
-        if camera is None:
+        if (camera := self.calibration) is None:
             return None
-        stated = self.stated_size()
-        if stated and camera.size and camera.size not in (stated, self.options.sensor_size):
-            self.note(f"the calibration of {size_text(camera.size)} is another camera's; left out")
-            return None
-        return replace(aligned(camera), size=camera.size or self.size)
+        return replace(for_aligned_readings(camera), size=camera.size or self.size)
 
     def messages(self) -> Iterator[Message]:
         width, height = self.size

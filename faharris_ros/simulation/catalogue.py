@@ -17,7 +17,11 @@ def is_simulation(name: str | Path) -> bool:
 def open_source(name: str | Path, options: ReadParameters) -> Recording:
     """A recording, or a simulation such as ``simulation:room``."""
     if is_simulation(name):
-        return open_simulation(str(name).removeprefix(PREFIX))
+        simulation = open_simulation(str(name).removeprefix(PREFIX))
+        simulation.options = ReadParameters(  # the others settle what a file leaves open
+            calibration=options.calibration, camera=options.camera, imu_axes=options.imu_axes
+        )
+        return simulation
     return open_with(name, options)
 
 

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from faharris_ros.camera.model import Camera, Points
 from faharris_ros.errors import InputError
-from faharris_ros.events import NS_PER_S
-from faharris_ros.imu import ImuReadings
+from faharris_ros.imu import Axes, ImuReadings
 
 _MOST_POINTS = 1000
 
@@ -26,16 +25,7 @@ def gyro_readings(t: ArrayLike, angular_velocity: ArrayLike) -> ImuReadings:
         raise InputError(f"t must be a list of integer nanoseconds, but has type {times.dtype}")
     if len(times) != len(rates):
         raise InputError(f"t has {len(times)} values, but angular_velocity has {len(rates)} rows")
-    return ImuReadings(times.astype(np.int64), np.zeros_like(rates), rates)
-
-
-def in_camera_frame(readings: ImuReadings, camera: Camera | None) -> ImuReadings:
-    """An IMU's own readings, in the camera's axes and on its clock, as far as those are known."""
-    if camera is None:
-        return readings
-    rotation = np.eye(3) if camera.camera_to_imu is None else np.array(camera.camera_to_imu)[:3, :3]
-    t = readings.t - round(camera.imu_time_shift * NS_PER_S)
-    return ImuReadings(t, readings.acceleration @ rotation, readings.angular_velocity @ rotation)
+    return ImuReadings(times.astype(np.int64), np.zeros_like(rates), rates, Axes.UNKNOWN)
 
 
 def start_points(t: int, pixels: ArrayLike, size: tuple[int, int]) -> Points:

@@ -89,7 +89,8 @@ def test_the_command_chooses_a_calibrations_camera(run):
 
 
 def test_info_says_what_a_recording_holds(run):
-    rows = dict(map(str.strip, line.split(":", 1)) for line in run("info in").splitlines())
+    said = run("info in")
+    rows = dict(map(str.strip, line.split(":", 1)) for line in said.splitlines())
     gap = (SECOND - np.ptp(PART.t)) / 1e9
     assert (rows["sensor"], rows["frames"]) == ("240x180", "none")
     assert rows["events"] == f"10,000 ({EVENTS.p.sum():,} ON)"
@@ -97,7 +98,8 @@ def test_info_says_what_a_recording_holds(run):
     assert rows["gaps"].startswith(f"1 over 10 ms, {gap:.3f} s in all")
     assert rows["IMU"].startswith("130 readings at 128 Hz")
     assert rows["calibration"].startswith("fx 199.0000")
-    assert rows["assumed"] == "sensor size 240x180 inferred from the events; --size sets another"
+    assert "sensor size 240x180 inferred from the events; --size sets another" in said
+    assert "the IMU's readings are taken to be in the camera's axes" in said
 
 
 def test_info_describes_each_camera_of_a_pair(run, folder):

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,8 @@ from hypothesis import strategies as st
 from sensor_msgs.msg import Imu, PointCloud, PointCloud2
 from std_msgs.msg import Bool
 
-from faharris_ros.camera.model import Camera
 from faharris_ros.imu import ImuReadings
 from faharris_ros.nodes.effort import Effort
-from faharris_ros.nodes.imu_input import turned
 from faharris_ros.nodes.message_types import message_class
 from faharris_ros.nodes.ros_clock import RosClock
 from faharris_ros.pipeline import Saving
@@ -23,27 +20,11 @@ from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.message import header_at, stamp_of
 from support.rooms import ROOM, room_events
 from support.ros import BEST_EFFORT, raw
-from support.ros_messages import event_packet
+from support.ros_messages import event_packet, imu_message, values_of
 from support.streams import EPOCH, MS, SECOND, SIZE, cut_at, shifted, simulated
 
 CHIP = np.diag([-1.0, 1, -1])
 STEP = 20 * MS
-
-
-def imu_message(t, acceleration, angular_velocity):
-    message = Imu()
-    message.header.stamp.sec, message.header.stamp.nanosec = divmod(int(t), SECOND)
-    for field, values in (
-        (message.linear_acceleration, acceleration),
-        (message.angular_velocity, angular_velocity),
-    ):
-        field.x, field.y, field.z = values.tolist()
-    return message
-
-
-def values_of(messages, field):
-    vectors = (getattr(message, field) for message in messages)
-    return np.array([(each.x, each.y, each.z) for each in vectors])
 
 
 @pytest.fixture
@@ -172,25 +153,6 @@ def test_the_manuals_own_node_reads_the_tracks(rig, tmp_path, calibration):
         True,
     )
     reader.child.kill()
-
-
-@pytest.mark.parametrize("driver_has_chip_axes", [False, True])
-def test_each_reading_is_turned_once_whichever_driver_made_the_calibration(driver_has_chip_axes):
-    tilt = np.array([[1, 0, 0], [0, np.cos(0.02), -np.sin(0.02)], [0, np.sin(0.02), np.cos(0.02)]])
-    true = ImuReadings(np.array([SECOND]), np.array([[1.0, 2, 3]]), np.array([[4.0, 5, 6]]))
-    to_driver = (CHIP if driver_has_chip_axes else np.eye(3)) @ tilt
-    sent = ImuReadings(
-        true.t + 2 * MS, true.acceleration @ to_driver.T, true.angular_velocity @ to_driver.T
-    )
-    for rotation in (to_driver, tilt):
-        transform = np.eye(4)
-        transform[:3, :3] = rotation
-        camera = replace(Camera(200, 200, 120, 90), camera_to_imu=transform, imu_time_shift=0.002)
-        result = turned(sent, camera, driver_has_chip_axes)
-        assert result.t.tolist() == [SECOND]
-        assert np.allclose(
-            [result.acceleration, result.angular_velocity], [[[1, 2, 3]], [[4, 5, 6]]]
-        )
 
 
 @settings(max_examples=20)

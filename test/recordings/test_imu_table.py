@@ -55,7 +55,6 @@ def test_each_form_of_imu_txt(tmp_path, form):
         ("0.1 0 9.8 0 0 0 0\n0.2 0 nan 0 0 0 0\n", "line 2 .* is no reading"),
         ("n/a,0,9.8,0,0,0,0\n0.2,0,9.8,0,0,0,0\n", "line 1 .* is no reading"),
         ("prose\n" * 30, "no line up to"),
-        ("0.1 0 1.0 0 0 0 0\n", "in g"),
     ],
 )
 def test_a_bad_imu_txt_is_named(tmp_path, text, cause):

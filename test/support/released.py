@@ -11,7 +11,7 @@ DETECTOR = (
 )
 INPUT = "input_type input_reliability queue_size max_delay fallback_width fallback_height"
 TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters"
-FEATURES = "calibration_file feature_layout feature_clock estimator_rate imu_axes"
+FEATURES = "calibration_file feature_layout feature_clock estimator_rate imu_axes camera"
 VIEWER = "image_rate image_scale"
 PLAYER = "recording rate passes wait_for"
 READING = (

@@ -12,6 +12,7 @@ import rclpy
 from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
 from dvs_msgs.msg import EventArray
+from rcl_interfaces.msg import Log
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
@@ -67,9 +68,11 @@ class Rig:
     def __init__(self, folder):
         self.namespace = f"/test_{os.getpid()}_{next(_numbers)}"
         self.node = rclpy.create_node("rig", namespace=self.namespace)
-        self._folder, self._processes = folder, []
+        self._folder, self._processes, self._log = folder, [], None
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
+        self._hosts = {}
+        self.held = set()  # the classes of the hosted nodes that are not to run for now
         self._reports = self.collect("/diagnostics", DiagnosticArray)
 
     def close(self):
@@ -80,8 +83,13 @@ class Rig:
                     process.stop()
                 except subprocess.TimeoutExpired:
                     os.killpg(process.child.pid, signal.SIGKILL)
-        self._executor.shutdown()
-        self.node.destroy_node()
+        for executor in [self._executor, *self._hosts.values()]:
+            nodes = executor.get_nodes()
+            executor.shutdown()
+            for node in nodes:
+                node.destroy_node()
+        for executor in self._hosts.values():
+            executor.context.shutdown()
 
     def run(self, command, **variables):
         self._processes.append(
@@ -101,6 +109,41 @@ class Rig:
             command += ["-p", f"{name}:={value}"]
         return self.run(command, **variables or {})
 
+    def host(self, node_class, *arguments):
+        """A node inside this process, which starts far sooner. It runs while the rig waits."""
+        if self._log is None:
+            self._log = self.collect("/rosout", Log)
+        if node_class not in self._hosts:  # one participant cannot know a topic by two types
+            rclpy.init(args=[], context=(context := rclpy.Context()))
+            self._hosts[node_class] = SingleThreadedExecutor(context=context)
+        executor = self._hosts[node_class]
+        node = node_class(cli_args=["--ros-args", *arguments], context=executor.context)
+        executor.add_node(node)
+        return node
+
+    def _spin(self, seconds):
+        self._executor.spin_once(timeout_sec=min(seconds, 0.002) if self._hosts else seconds)
+        for node_class, executor in self._hosts.items():
+            for _ in () if node_class in self.held else executor.get_nodes():
+                executor.spin_once(timeout_sec=0)
+
+    def warnings_of(self, node):
+        """What a hosted node has logged above the level of a note, as one text."""
+        return " ".join(self.log_of(node, Log.WARN))
+
+    def log_of(self, node, level=Log.INFO):
+        level = level if isinstance(level, int) else ord(level)  # Humble has bytes
+        name = node.get_logger().name
+        return [each.msg for each in self._log if each.name == name and each.level >= level]
+
+    def is_heard_reliably(self, topic):
+        """A node subscribes anew once it has seen the publisher's type and reliability."""
+        types = {each.topic_type for each in self.node.get_publishers_info_by_topic(topic)}
+        return any(
+            each.qos_profile.reliability == ReliabilityPolicy.RELIABLE and each.topic_type in types
+            for each in self.node.get_subscriptions_info_by_topic(topic)
+        )
+
     def wait(self, condition, patience=PATIENCE):
         deadline = time.monotonic() + patience
         while not (result := condition()):
@@ -109,13 +152,13 @@ class Rig:
                 pytest.fail(
                     "waited in vain; the logs:\n" + "\n".join(each.log for each in self._processes)
                 )
-            self._executor.spin_once(timeout_sec=0.02)
+            self._spin(0.02)
         return result
 
     def pause(self, seconds):
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
-            self._executor.spin_once(timeout_sec=left)
+            self._spin(left)
 
     def collect(self, topic="corners", kind=EventArray, qos=2000, raw=False):
         received = []

@@ -13,12 +13,12 @@ from faharris_ros.evaluation.report import Row
 from faharris_ros.evaluation.sample import cut
 from faharris_ros.evaluation.tracks.room_score import RoomScore, score_tracks
 from faharris_ros.events import NS_PER_S, Events
+from faharris_ros.inertial.queue import ImuFeed
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.recordings.recording import Recording
 from faharris_ros.simulation.room.recording import Room
 from faharris_ros.simulation.room.sequence import RoomSequence
 from faharris_ros.simulation.room.textures import Floats
-from faharris_ros.tracking.imu_feed import ImuFeed
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 

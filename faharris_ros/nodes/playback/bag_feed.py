@@ -52,15 +52,16 @@ class BagFeed(Feed):
 
     def items(self) -> Iterator[Item]:
         bag, decode = self._bag, self._bag.decoder()
-        # The tracker would not know what the reader has been told of the IMU, or has seen.
-        turns_imu = self._converts or bag.options.calibration or bag.options.imu_axes != "auto"
-        turned = (data for readings in bag.imu() for data in imu_messages(readings))
+        turns_imu = not self._imu_speaks_for_itself()
+        blocks = bag.imu() if turns_imu and self.offers("imu") else ()
+        turned = (data for readings in blocks for data in imu_messages(readings))
         for name, time, data in bag.storage.messages([bag.topic.name, *self._outlets]):
             if name != bag.topic.name:
                 message = _without_our_statuses(data) if name == "/diagnostics" else bytes(data)
                 for outlet in self._outlets[name]:
                     own = next(turned, None) if outlet is self.imu and turns_imu else message
-                    yield from [Item(time, outlet, own)] if own else []
+                    if own:
+                        yield Item(time, outlet, own)
             elif self._converts:
                 parts = small_messages([bag.with_size(decode(data))])
                 yield from (self.event_item(time, part) for part in parts)
@@ -68,6 +69,16 @@ class BagFeed(Feed):
                 yield Item(time, self.events, bytes(data), len(decode(data).events))
         if bag.storage.cut:
             raise InputError(f"{bag.path} is damaged: it is cut short, and was played up to there")
+
+    def _imu_speaks_for_itself(self) -> bool:
+        """Whether a tracker would make of the recorded messages what the reader makes of them."""
+        bag, topic = self._bag, self._bag.companion(IMU)
+        if topic is None:
+            return True
+        if self._converts or bag.options.calibration or bag.options.imu_axes != "auto":
+            return False
+        as_played = bag.driver_axes(self.events.topic_name, self.imu.topic_name)
+        return as_played is bag.driver_axes(bag.topic.name, topic.name)
 
     def _keep_name(self, topic: Topic) -> None:
         try:

@@ -13,7 +13,6 @@ from faharris_ros.imu import ImuReadings
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.images import image_message
 from faharris_ros.nodes.message_types import standard_event_array
-from faharris_ros.recordings.imu_axes import FINISHED_FRAME_ID
 from faharris_ros.recordings.playlist import playlist
 from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.wire.camera_info import camera_info_fields
@@ -46,7 +45,7 @@ class Feed:
 
     def items(self) -> Iterator[Item]:
         """One pass over the recording."""
-        for due, item in playlist(self._recording, self._offers("frames"), self._offers("imu")):
+        for due, item in playlist(self._recording, self.offers("frames"), self.offers("imu")):
             if isinstance(item, Frame):
                 yield Item(due, self.images, image_message(item.image, item.t))
             elif isinstance(item, ImuReadings):
@@ -63,7 +62,7 @@ class Feed:
         data = encode_event_array(message.header, message.width, message.height, message.events)
         return Item(due, self.events, data, len(message.events))
 
-    def _offers(self, stream: str) -> bool:
+    def offers(self, stream: str) -> bool:
         try:
             return next(getattr(self._recording, stream)(), None) is not None
         except (InputError, MissingExtraError) as error:
@@ -80,5 +79,4 @@ class Feed:
 
 
 def imu_messages(readings: ImuReadings) -> Iterator[bytes]:
-    """Marked as turned to the camera's axes, so that nobody turns them again."""
-    return (encode_imu(readings, i, FINISHED_FRAME_ID.encode()) for i in range(len(readings)))
+    return (encode_imu(readings, index) for index in range(len(readings)))

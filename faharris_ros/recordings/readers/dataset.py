@@ -21,8 +21,7 @@ from faharris_ros.errors import InputError, naming
 from faharris_ros.events import NS_PER_S
 from faharris_ros.extras import import_extra
 from faharris_ros.imu import ImuReadings
-from faharris_ros.recordings.imu_axes import Axes
-from faharris_ros.recordings.readers.imu_table import read_imu_table
+from faharris_ros.recordings.readers.imu_table import is_imu_name, read_imu_table
 from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.text_files import read_text
 from faharris_ros.wire.image import to_grey
@@ -63,12 +62,15 @@ class DatasetRecording(Recording, ABC):
                         frame = _read_frame(file.parent, line)
                     yield frame
 
-    def stored_imu(self) -> Iterator[tuple[ImuReadings, Axes]]:
+    def stored_imu(self) -> Iterator[ImuReadings]:
         with self._events_file() as file:
-            if _is_named_events(file) and (table := file.parent / _IMU).exists():
+            if not _is_named_events(file):
+                return
+            if (table := file.parent / _IMU).exists():
                 with table.open("rb") as stream, naming(table):
-                    for readings in read_imu_table(stream, self.note):
-                        yield readings, "published"
+                    yield from read_imu_table(stream, self.note)
+            elif others := [each.name for each in file.parent.iterdir() if is_imu_name(each.name)]:
+                self.note(f"{min(others)} is left out, as an IMU is read only from {_IMU}")
 
     def stated_camera(self) -> Camera | None:
         with self._events_file() as file, naming(file.parent / _CALIBRATION):

@@ -11,8 +11,9 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from faharris_ros.errors import InputError
-from faharris_ros.imu import ImuReadings
-from faharris_ros.recordings.imu_axes import GRAVITY
+from faharris_ros.imu import Axes, ImuReadings
+from faharris_ros.inertial.units import has_gyro_first
+from faharris_ros.recordings.readers.imu_units import UNIT_IN_NAME, acceleration_scale, rate_scale
 from faharris_ros.recordings.readers.tables.columns import role_of, unit_of
 from faharris_ros.recordings.readers.tables.time_units import UNIT_EXPONENTS
 from faharris_ros.text_files import as_text, line_blocks
@@ -22,6 +23,7 @@ _MOST_TITLES = 20
 _NUMBER = re.compile(r"\(?[-+]?[.,]?\d[-+.,\deE]*\)?")
 _COMMENT = re.compile(r"(#|%|//).*")
 _QUANTITIES = r"a|acc.*|lin.*|alpha", r"g|w|gyr.*|ang.*|omega"
+_SETTINGS = re.compile(r"(?i)calib|\.(ya?ml|json|xml|py|png)$")
 _EXPECTED = "expected t ax ay az gx gy gz"
 
 
@@ -30,42 +32,50 @@ class _Row(NamedTuple):
     fields: list[str]
 
 
+def is_imu_name(name: str) -> bool:
+    """Of a file or an array."""
+    return bool(re.search(r"(?i)(?<![a-z])(imu|gyr|accel)", name)) and not _SETTINGS.search(name)
+
+
 def read_imu_table(stream: IO[bytes], note: Callable[[str], None]) -> Iterator[ImuReadings]:
-    header: list[str] = []
-    rows = _rows(stream, header)
+    titles: list[str] = []
+    rows = _rows(stream, titles)
     if not (block := list(itertools.islice(rows, _BLOCK))):
         return
     width = len(block[0].fields)
-    columns = _named_columns(header, width)
+    names = _column_names(titles, width)
+    columns = _named_columns(names)
     if columns is None:
         columns = list(range(7))
         if width != 7:
             raise InputError(f"line {block[0].line} has {width} columns; {_EXPECTED}")
-        values = _parse(block, columns, width)[1]
-        if _feels_gravity(values[:, 3:]) and not _feels_gravity(values[:, :3]):
+        if has_gyro_first(_parse(block, columns, width)[1]):
             columns = [0, 4, 5, 6, 1, 2, 3]
             note("imu.txt read as t gx gy gz ax ay az, as its last three columns feel gravity")
-    times, values = _parse(block, columns, width)
-    stated = unit_of(header[columns[0]]) if len(header) == width else None
-    unit = stated or _time_unit(times)
+    stated = unit_of(names[columns[0]])
+    unit = stated or _time_unit(_parse(block, columns, width)[0])
     if not stated and unit != "s":
         note(f"the times of imu.txt read as {unit}")
-    if _feels_gravity(values[:, :3] * GRAVITY):
-        raise InputError("the acceleration seems to be in g; give it in m/s², and turns in rad/s")
+    scales = [acceleration_scale(names[column], "\n".join(titles)) for column in columns[1:4]]
+    scales += [rate_scale(names[column], "\n".join(titles)) for column in columns[4:]]
+    if set(scales) != {1.0}:
+        note("imu.txt is converted to m/s² and rad/s from the units that it states")
     while block:
         times, values = _parse(block, columns, width)
         nanoseconds = [time.scaleb(UNIT_EXPONENTS[unit]) for time in times]
         if max(map(abs, nanoseconds)) >= 1 << 62:
             raise InputError(f"a time from line {block[0].line} on is too large for {unit}")
         t = np.array([round(time) for time in nanoseconds], np.int64)
-        yield ImuReadings(t, values[:, :3].copy(), values[:, 3:].copy())
+        with np.errstate(over="ignore"):  # what is not finite is dropped later
+            values = values * scales
+        yield ImuReadings(t, values[:, :3], values[:, 3:], Axes.UNKNOWN)
         block = list(itertools.islice(rows, _BLOCK))
 
 
-def _rows(stream: IO[bytes], header: list[str]) -> Iterator[_Row]:
-    """Leaves in ``header`` the last line before the readings that could name the columns."""
+def _rows(stream: IO[bytes], titles: list[str]) -> Iterator[_Row]:
+    """Leaves in ``titles`` the last lines before the readings, comments among them."""
     lines = (line for block in line_blocks(stream) for line in as_text(block).split("\n")[:-1])
-    has_started, titles = False, 0
+    has_started, prose = False, 0
     for number, line in enumerate(lines, start=1):
         fields = _split(_COMMENT.sub("", line))
         numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
@@ -74,11 +84,28 @@ def _rows(stream: IO[bytes], header: list[str]) -> Iterator[_Row]:
             has_started = True
             if fields:
                 yield _Row(number, fields)
-        elif len(names := _split(re.sub(r"\s+(?=[\[(])", "", line.lstrip("#%/ ")))) >= 7:
-            header[:] = names
-        titles += bool(fields) and not has_started
-        if titles > _MOST_TITLES:
+            continue
+        if title := line.lstrip("#%/ ").strip():
+            titles[:] = [*titles[-_MOST_TITLES:], title]
+        if fields:
+            prose += 1
+        if prose > _MOST_TITLES:
             raise InputError(f"no line up to line {number} is a reading; {_EXPECTED}")
+
+
+def _column_names(titles: list[str], width: int) -> list[str]:
+    """What stands above each column: a name, and a unit beside it or on the next line."""
+    lines = []
+    for title in titles:
+        # A unit in brackets belongs to the name before it, unless the line holds only units.
+        tight = re.sub(r"[\[(][^\])]*", lambda unit: unit[0].replace(" ", "_"), title)
+        for fields in (_split(re.sub(r"(?<![\])])\s+(?=[\[(])", "", tight)), _split(tight)):
+            if len(fields) == width:
+                lines.append(fields)
+                break
+    named = [number for number, fields in enumerate(lines) if _named_columns(fields)]
+    lines = lines[named[-1] :][:2] if named else lines[-1:]
+    return [" ".join(fields[column] for fields in lines) for column in range(width)]
 
 
 def _split(line: str) -> list[str]:
@@ -97,10 +124,8 @@ def _split(line: str) -> list[str]:
     return [field for each in fields if (field := each.strip(' "'))]
 
 
-def _named_columns(header: list[str], width: int) -> list[int] | None:
-    if len(header) != width:
-        return None
-    names = [re.sub(r"[\[(].*", "", name).strip().lower() for name in header]
+def _named_columns(header: list[str]) -> list[int] | None:
+    names = [UNIT_IN_NAME.sub("", name.strip().lower()) for name in header]
     found = [[n for n, name in enumerate(names) if role_of(name) == "t"]]
     for quantity, axis in itertools.product(_QUANTITIES, "xyz"):
         pattern = rf"({quantity})([_. ].*)?{axis}"
@@ -122,10 +147,6 @@ def _parse(block: list[_Row], columns: list[int], width: int) -> tuple[list[Deci
         times.append(Decimal(time))
         values.append(numbers)
     return times, np.array(values)
-
-
-def _feels_gravity(vectors: np.ndarray) -> bool:
-    return bool(0.8 < np.median(np.linalg.norm(vectors.clip(-1e9, 1e9), axis=1)) / GRAVITY < 1.2)
 
 
 def _time_unit(times: list[Decimal]) -> str:

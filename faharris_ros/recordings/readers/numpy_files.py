@@ -59,6 +59,9 @@ class NumpyRecording(ArrayRecording):
         if (array := self._arrays.get(IMU_ARRAY)) and array.dtype == IMU_RECORD:
             yield from self._blocks(array)
 
+    def array_names(self) -> list[str]:
+        return list(self._arrays)
+
     @contextmanager
     def faults(self) -> Iterator[None]:
         try:

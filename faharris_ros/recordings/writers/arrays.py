@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from faharris_ros.events import Events
 from faharris_ros.extras import import_extra
 from faharris_ros.imu import ImuReadings
-from faharris_ros.recordings.readers.tables.arrays import IMU_ARRAY, IMU_RECORD
+from faharris_ros.recordings.readers.tables.arrays import IMU_ARRAY, IMU_MARK, IMU_RECORD
 from faharris_ros.recordings.recording import PACKET_EVENTS
 from faharris_ros.recordings.writers.output import staged
 from faharris_ros.wire.message import Message
@@ -46,9 +46,12 @@ def npz_writer(path: Path, imu: Iterable[ImuReadings], names: list[str]) -> Iter
     with staged(path) as draft, ExitStack() as stack:
         spools = {n: stack.enter_context(tempfile.TemporaryFile(dir=draft.parent)) for n in types}
         yield write
-        spools[IMU_ARRAY].writelines(_imu_records(readings).tobytes() for readings in imu)
+        values: dict[str, Any] = {"width": size[0], "height": size[1], "time_unit": "ns"}
+        for readings in imu:
+            spools[IMU_ARRAY].write(_imu_records(readings).tobytes())
+            values[IMU_MARK] = readings.axes.value
         with draft.open("wb") as stream:
-            np.savez(stream, width=size[0], height=size[1], time_unit="ns")
+            np.savez(stream, **values)
         with zipfile.ZipFile(draft, "a") as archive:
             for name, spool in spools.items():
                 if name != IMU_ARRAY or spool.tell():
@@ -111,6 +114,7 @@ def hdf5_writer(path: Path, imu: Iterable[ImuReadings], names: list[str]) -> Ite
         flush()
         for readings in imu:
             append(IMU_ARRAY, _imu_records(readings))
+            file.attrs[IMU_MARK] = np.bytes_(readings.axes.value)
         file.attrs.update(width=size[0], height=size[1], time_unit=np.bytes_("ns"))
 
 

@@ -14,14 +14,13 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
-from faharris_ros.recordings.imu_axes import FINISHED_FRAME_ID
 from faharris_ros.recordings.readers.bag.storage import ROS2_SUFFIXES, rosbags
 from faharris_ros.recordings.recording import Frame
 from faharris_ros.recordings.writers.output import staged
 from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.image import image_fields
-from faharris_ros.wire.imu import encode_imu, imu_body
+from faharris_ros.wire.imu import encode_imu, imu_body, imu_header
 from faharris_ros.wire.message import Header, Message, header_at
 from faharris_ros.wire.type_names import CAMERA_INFO, IMAGE, IMU
 
@@ -71,12 +70,12 @@ class BagWriter:
 
     def write_imu(self, topic: str, due: int, readings: ImuReadings) -> None:
         """The last reading is due then, and the others as much earlier as they were taken."""
-        link, frame_id = self._link(topic, IMU), FINISHED_FRAME_ID.encode()
+        link = self._link(topic, IMU)
         for index, time in enumerate(readings.t.tolist()):
             if self._ros1:
-                data = _ros1_header(header_at(time, frame_id)) + imu_body(readings, index)
+                data = _ros1_header(imu_header(readings, index)) + imu_body(readings, index)
             else:
-                data = encode_imu(readings, index, frame_id)
+                data = encode_imu(readings, index)
             earlier = min(max(int(readings.t[-1]) - time, 0), NS_PER_S)
             self._imu_due = max(self._imu_due + 1, due - 1 - earlier)
             self._writer.write(link, self._imu_due, data)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from faharris_ros.camera.model import Camera
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.imu import ImuReadings
+from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.simulation.room.pixels import sense
@@ -42,10 +42,10 @@ class Room(Recording):
                 self.progress = min(events.t[-1] / NS_PER_S / self.sequence.duration, 1.0)
                 yield events
 
-    def imu(self) -> Iterator[ImuReadings]:
+    def stored_imu(self) -> Iterator[ImuReadings]:
         values = self.sequence.inertial()
         t = np.rint(values["imu_t"] * NS_PER_S).astype(np.int64)
-        readings = ImuReadings(t, values["accel"], values["gyro"])
+        readings = ImuReadings(t, values["accel"], values["gyro"], Axes.PARALLEL)
         return (readings[first : first + _IMU_BLOCK] for first in range(0, len(t), _IMU_BLOCK))
 
     def frames(self) -> Iterator[Frame]:

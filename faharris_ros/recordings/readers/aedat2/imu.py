@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from faharris_ros.imu import ImuReadings
-from faharris_ros.recordings.imu_axes import GRAVITY
+from faharris_ros.imu import GRAVITY, Axes, ImuReadings
 from faharris_ros.recordings.readers.aedat2.chips import Addresses
 from faharris_ros.recordings.readers.aedat2.header import Header
 
@@ -28,7 +27,10 @@ def read_imu(
     for counts in _counts(records):
         scales = scales or _scales(counts, header, note)
         yield ImuReadings(
-            counts.t, counts.acceleration * scales[0], counts.angular_velocity * scales[1]
+            counts.t,
+            counts.acceleration * scales[0],
+            counts.angular_velocity * scales[1],
+            Axes.CHIP,
         )
 
 
@@ -42,7 +44,8 @@ def _counts(records: Iterable[tuple[Addresses, NDArray[np.int64]]]) -> Iterator[
         rows = np.arange(max(0, len(words) + 1 - _RECORDS))[:, None] + np.arange(_RECORDS)
         rows = rows[(words[rows] >> 28 & 7 == np.arange(_RECORDS)).all(axis=1)]
         values = (words[rows] >> 12).astype(np.int16).astype(np.float64)
-        held += [ImuReadings(times[rows[:, 0]], values[:, :3], values[:, 4:])] * bool(len(rows))
+        if len(rows):
+            held.append(ImuReadings(times[rows[:, 0]], values[:, :3], values[:, 4:]))
         if sum(map(len, held)) >= _FIRST_BLOCK:
             yield ImuReadings.concatenate(held)
             held = []

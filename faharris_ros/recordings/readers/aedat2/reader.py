@@ -13,7 +13,6 @@ from faharris_ros.errors import InputError, naming
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.imu import ImuReadings
 from faharris_ros.parameters.spelling import option
-from faharris_ros.recordings.imu_axes import Axes
 from faharris_ros.recordings.readers.aedat2.chips import (
     CHIPS,
     DAVIS_SPECIAL,
@@ -69,10 +68,9 @@ class Aedat2Recording(Recording):
         for t, image in itertools.chain(first, frames):
             yield Frame(t, np.fliplr(image).copy() if is_mirrored else image)
 
-    def stored_imu(self) -> Iterator[tuple[ImuReadings, Axes]]:
+    def stored_imu(self) -> Iterator[ImuReadings]:
         if self._chip.is_davis:
-            for readings in read_imu(self._records(), self._header, self.note):
-                yield readings, "chip"
+            yield from read_imu(self._records(), self._header, self.note)
 
     @cached_property
     def _chip(self) -> Chip:

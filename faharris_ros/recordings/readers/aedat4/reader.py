@@ -11,10 +11,9 @@ import numpy as np
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import NS_PER_US, Events
-from faharris_ros.imu import ImuReadings
+from faharris_ros.imu import GRAVITY, Axes, ImuReadings
 from faharris_ros.limits import MAX_UNPACKED_BYTES
 from faharris_ros.parameters.spelling import option
-from faharris_ros.recordings.imu_axes import GRAVITY, Axes
 from faharris_ros.recordings.readers.aedat4.flatbuffers import Table
 from faharris_ros.recordings.readers.aedat4.header import (
     EVENTS,
@@ -61,9 +60,9 @@ class Aedat4Recording(Recording):
         if stream := self._companion(FRAMES):
             yield from self._read(stream, _frame)
 
-    def stored_imu(self) -> Iterator[tuple[ImuReadings, Axes]]:
+    def stored_imu(self) -> Iterator[ImuReadings]:
         if stream := self._companion(IMU):
-            yield from ((readings, "chip") for readings in self._read(stream, _imu))
+            yield from self._read(stream, _imu)
 
     @cached_property
     def _events(self) -> StreamInfo:
@@ -175,4 +174,4 @@ def _imu(table: Table) -> ImuReadings:
     t = np.array([row.number(0, "q") for row in rows], np.int64) * NS_PER_US
     values = np.array([[row.number(n, "f") for n in range(2, 8)] for row in rows], np.float64)
     values = values.reshape(-1, 6)
-    return ImuReadings(t, values[:, :3] * GRAVITY, np.radians(values[:, 3:]))
+    return ImuReadings(t, values[:, :3] * GRAVITY, np.radians(values[:, 3:]), Axes.CHIP)

@@ -11,9 +11,9 @@ from pathlib import Path
 from faharris_ros.camera.model import Camera
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
-from faharris_ros.imu import ImuReadings
+from faharris_ros.imu import Axes, ImuReadings
+from faharris_ros.inertial.drivers import driver_axes
 from faharris_ros.parameters.spelling import option
-from faharris_ros.recordings.imu_axes import FINISHED_FRAME_ID, Axes
 from faharris_ros.recordings.readers.bag.companions import own_topic
 from faharris_ros.recordings.readers.bag.definitions import layout_of
 from faharris_ros.recordings.readers.bag.storage import BagStorage, Topic, is_ros2_bag
@@ -28,7 +28,6 @@ from faharris_ros.wire.message import Message, stamp_of
 from faharris_ros.wire.type_names import CAMERA_INFO, IMAGE, IMU, is_event_type, is_our_output
 
 _IMU_BLOCK = 1000
-_DRIVERS_IN_CHIP_AXES = "dv_ros_msgs/", "dv_ros2_msgs/"
 _KINDS = {IMAGE: "frames", CAMERA_INFO: "calibration", IMU: "IMU"}
 
 
@@ -91,23 +90,20 @@ class BagRecording(Recording):
             size = info.width, info.height
             return Camera.from_matrix(matrix, distortion, info.distortion_model, size)
 
-    def stored_imu(self) -> Iterator[tuple[ImuReadings, Axes]]:
+    def stored_imu(self) -> Iterator[ImuReadings]:
         if (topic := self.companion(IMU)) is None:
             return
-        is_the_cameras = topic.name == self._own_topic(IMU)
-        axes: Axes = "chip" if is_the_cameras and self._driver_keeps_chip_axes() else "published"
-        messages = self.storage.read(topic)
+        axes, messages = self.driver_axes(self.topic.name, topic.name), self.storage.read(topic)
         while block := list(itertools.islice(messages, _IMU_BLOCK)):
             with naming(f"{self.path}: {topic.name}"):
-                readings, frame_id = decode_imu(block, self.storage.ros1)
-            is_finished = frame_id == FINISHED_FRAME_ID.encode()
-            is_calibrated = self.given_camera and self.given_camera.camera_to_imu
-            if axes == "published" and not (is_finished or is_calibrated):
-                self.note(
-                    f"{topic.name} is taken to be in the camera's axes, as rpg_dvs_ros gives it; "
-                    f"{option('imu_axes')} or {option('calibration')} says otherwise"
-                )
-            yield readings, "finished" if is_finished else axes
+                decoded = decode_imu(block, axes, self.storage.ros1)
+            yield from decoded
+
+    def driver_axes(self, events_topic: str, imu_topic: str) -> Axes:
+        """What the events tell of an IMU's axes, where the two come under these names."""
+        first = next(self._decoded(), None)
+        encoding = first.encoding if first else ""
+        return driver_axes(events_topic, self.topic.type_name, encoding, imu_topic)
 
     def companion(self, type_name: str) -> Topic | None:
         """The topic of that type from the events' own camera: another's would mislead."""
@@ -123,6 +119,11 @@ class BagRecording(Recording):
                 f"{_KINDS[type_name]} left out, as it is not clear that {' or '.join(candidates)} "
                 f"goes with {self.topic.name}" + (f"; {option(remedy)} names one" if remedy else "")
             )
+        elif type_name == IMU and (others := [each for each in candidates if each != name]):
+            self.note(
+                f"the IMU is read from {name}, and not from {' or '.join(others)}; "
+                f"{option('imu_stream')} names another"
+            )
         return self.storage.topics.get(name)
 
     def _own_topic(self, type_name: str) -> str | None:
@@ -137,12 +138,6 @@ class BagRecording(Recording):
             and topic.messages
             and not is_our_output(name, type_name)
         ]
-
-    def _driver_keeps_chip_axes(self) -> bool:
-        """libcaer_driver and DV's drivers publish the IMU unturned; rpg_dvs_ros turns it."""
-        first = next(self._decoded(), None)
-        is_libcaer = first is not None and first.encoding.startswith("libcaer")
-        return is_libcaer or self.topic.type_name.startswith(_DRIVERS_IN_CHIP_AXES)
 
     def _choose_topic(self) -> Topic:
         topics = list(self.storage.topics.values())

@@ -18,8 +18,10 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.errors import FaHarrisError, InputError, MissingExtraError, naming
 from faharris_ros.events import NS_PER_S, NS_PER_US
 from faharris_ros.extras import import_extra
+from faharris_ros.imu import ImuReadings
 from faharris_ros.limits import MAX_SENSOR_SIDE
 from faharris_ros.parameters.spelling import option
+from faharris_ros.recordings.readers.hdf5.imu import is_imu_table, read_imu
 from faharris_ros.recordings.readers.hdf5.storage import blocks_of, check_storage, small_value
 from faharris_ros.recordings.readers.tables.arrays import (
     IMU_ARRAY,
@@ -112,6 +114,21 @@ class Hdf5Recording(ArrayRecording):
         with self._file() as file:
             if getattr(array := self._near(file, IMU_ARRAY), "dtype", None) == IMU_RECORD:
                 yield from self._blocks(array.name)
+
+    def stored_imu(self) -> Iterator[ImuReadings]:
+        wanted = self.options.imu_stream
+        with naming(self.path), self._file() as file:
+            table = file.get(wanted) if wanted else self._near(file, IMU_ARRAY)
+            if is_imu_table(table):
+                yield from read_imu(table)
+                return
+        yield from super().stored_imu()
+
+    def array_names(self) -> list[str]:
+        names: list[str] = []
+        with self._file() as file:
+            file.visit(names.append)
+            return [f"/{name}" for name in names if hasattr(file[name], "shape")]
 
     @contextmanager
     def faults(self) -> Iterator[None]:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
-from faharris_ros.imu import ImuReadings
+from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.parameters.spelling import option
-from faharris_ros.recordings.imu_axes import Axes
+from faharris_ros.recordings.readers.imu_table import is_imu_name
 from faharris_ros.recordings.readers.tables.coding import Coding, coding_of
 from faharris_ros.recordings.readers.tables.columns import (
     guess_order,
@@ -28,7 +28,7 @@ from faharris_ros.recordings.readers.tables.time_units import UNIT_EXPONENTS, us
 
 Blocks = Callable[[], Generator[NDArray[Any], None, None]]  # of PACKET_EVENTS rows, but the last
 
-IMU_ARRAY = "imu"  # as faharris convert writes it
+IMU_ARRAY, IMU_MARK = "imu", "imu_frame_id"  # as faharris convert writes them
 IMU_RECORD = np.dtype(
     [("stamp", "<i8"), ("acceleration", "<f8", 3), ("angular_velocity", "<f8", 3)]
 )
@@ -85,9 +85,13 @@ class ArrayRecording(TableRecording):
     def scalar(self, name: str) -> Any:
         """A single value that is stored beside the events, or None."""
 
-    @abstractmethod
     def imu_blocks(self) -> Iterator[NDArray[Any]]:
         """Those of IMU_ARRAY, if it is there and holds IMU_RECORD."""
+        return iter(())
+
+    def array_names(self) -> list[str]:
+        """Of all in the file."""
+        return []
 
     @abstractmethod
     def faults(self) -> AbstractContextManager[None]:
@@ -102,16 +106,26 @@ class ArrayRecording(TableRecording):
             width, height = self.scalar("width"), self.scalar("height")
             return (int(width), int(height)) if width and height else None
 
-    def stored_imu(self) -> Iterator[tuple[ImuReadings, Axes]]:
-        block = None
+    def stored_imu(self) -> Iterator[ImuReadings]:
+        has_readings = False
+        for readings in self._converted_imu():
+            has_readings = True
+            yield readings
+        for readings in () if has_readings else super().stored_imu():
+            has_readings = True
+            yield readings
+        with naming(self.path), self.faults():
+            left_out = [] if has_readings else list(filter(is_imu_name, self.array_names()))
+        if left_out:
+            self.note(f"what looks like an IMU is left out: {', '.join(left_out[:10])}")
+
+    def _converted_imu(self) -> Iterator[ImuReadings]:
+        axes = None
         with naming(self.path), self.faults():
             for block in self.imu_blocks():
-                yield (
-                    ImuReadings(*(block[name].copy() for name in IMU_RECORD.names or ())),
-                    "finished",
-                )
-        if block is None:
-            yield from super().stored_imu()
+                axes = axes or Axes.of_mark(self.scalar(IMU_MARK), Axes.ALIGNED)
+                t, acceleration, rate = (block[name].copy() for name in IMU_RECORD.names or ())
+                yield ImuReadings(t, acceleration, rate, axes)
 
     def apparent_unit(self) -> tuple[str, bool]:
         with self.faults():
@@ -133,7 +147,7 @@ class ArrayRecording(TableRecording):
             columns, offset = self._columns, self.time_offset()
             if not abs(offset) * scale < 4e18:
                 raise InputError(f"t_offset is too large for the unit {unit}")
-            start = int(_nanoseconds(np.array([offset]), scale)[0])
+            start = int(nanoseconds(np.array([offset]), scale)[0])
             sources = list(dict.fromkeys(column.blocks for column in columns))
             readers = [stack.enter_context(closing(source())) for source in sources]
             for blocks in zip(*readers, strict=True):
@@ -146,7 +160,7 @@ class ArrayRecording(TableRecording):
                     )
                 done += len(t)
                 self.progress = done / columns[0].length
-                times = _nanoseconds(t, scale)
+                times = nanoseconds(t, scale)
                 times += start
                 x, y, p = map(np.ascontiguousarray, (x, y, p))
                 yield Events.from_arrays(times, coding.pixels(x), coding.pixels(y), coding.is_on(p))
@@ -197,7 +211,7 @@ def _check_resolution(times: Column, sample: NDArray[np.float64]) -> None:
         )
 
 
-def _nanoseconds(times: NDArray[Any], scale: int) -> NDArray[np.int64]:
+def nanoseconds(times: NDArray[Any], scale: int) -> NDArray[np.int64]:
     if times.dtype.kind != "f":
         return times.astype(np.int64, copy=False) * scale
     # In two parts: the product of an epoch time would be rounded to 256 ns.
