@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from faharris_ros.configuration.parameter_file import check_applies, values_for
 from faharris_ros.errors import ParameterError
-from faharris_ros.launching.calibration import shared_calibration
+from faharris_ros.launching.calibration import (
+    Calibration,
+    file_of,
+    find_calibration,
+    url_for_driver,
+)
 from faharris_ros.launching.front_end import (
     NAMESPACE,
     TRACKER,
@@ -32,32 +38,50 @@ CAMERA_ARGUMENTS = [
 ]
 
 
+def live_calibration(request: Request, tracking: bool, prefix: str = "") -> Calibration:
+    """``prefix`` starts the names of this camera's own arguments."""
+    namespace, url = request[f"{prefix}namespace"], request[f"{prefix}camerainfo_url"]
+    if not tracking:  # the file may be missing: the driver then saves a new calibration there
+        return find_calibration(request, namespace)
+    driver = request.resolve(namespace)
+    stated = _stated_for_driver(request, driver).get("camerainfo_url", "")
+    if not url and stated.lower().startswith(("file:", "package:")):
+        url = stated if file_of(stated, driver).is_file() else ""
+    return find_calibration(request, namespace, url)
+
+
 def live_camera(
-    request: Request, tracking: bool, prefix: str = "", **driver_values: Any
+    request: Request, tracking: bool, calibration: Calibration, prefix: str = "", **fixed: Any
 ) -> list[Process]:
-    """The driver comes last. ``prefix`` starts the names of this camera's own arguments."""
+    """The driver comes last, with ``fixed`` among its parameters."""
     namespace = request[f"{prefix}namespace"]
     name = request.resolve(namespace)
-    url, file = shared_calibration(request, namespace, request[f"{prefix}camerainfo_url"], tracking)
-    processes = front_end(
-        request, namespace, tracking, **{"calibration_file": file} if file else {}
-    )
+    url = url_for_driver(request, name, calibration, request[f"{prefix}camerainfo_url"])
+    processes = front_end(request, namespace, tracking, calibration)
     if request.is_on("driver"):
         if name == "/" or not namespace.strip("/"):
             raise ParameterError("a live camera needs a namespace, such as dvs")
         optional = {"serial": request[f"{prefix}serial"], "camerainfo_url": url}
-        driver_values |= {key: value for key, value in optional.items() if value}
-        processes.append(_driver(request, name, driver_values))
+        fixed |= {key: value for key, value in optional.items() if value}
+        processes.append(_driver(request, name, fixed))
     return processes
+
+
+def _driver_files(request: Request) -> list[Path]:
+    names = "params_file", "driver_params_file"
+    return [find_file(request, name) for name in names if request[name]]
+
+
+def _stated_for_driver(request: Request, full_name: str) -> dict[str, Any]:
+    sections = (values_for(file, full_name) for file in _driver_files(request))
+    return {name: text for section in sections for name, text in section.items()}
 
 
 def _driver(request: Request, full_name: str, fixed: dict[str, Any]) -> Process:
     """Its topics are private, so a driver named like our namespace publishes them inside it."""
-    files = [find_file(request)]
+    files, stated = _driver_files(request), _stated_for_driver(request, full_name)
     if request["driver_params_file"]:
-        files.append(find_file(request, "driver_params_file"))
         check_applies(files[-1], full_name)
-    stated = {name: text for file in files for name, text in values_for(file, full_name).items()}
 
     frame = full_name.strip("/")
     defaults = {
@@ -82,6 +106,11 @@ def _driver(request: Request, full_name: str, fixed: dict[str, Any]) -> Process:
     )
 
 
+def _one_camera(request: Request) -> list[Process]:
+    tracking = request.is_on("tracker")
+    return live_camera(request, tracking, live_calibration(request, tracking))
+
+
 def _two_cameras(request: Request) -> list[Process]:
     has_drivers, master = request.is_on("driver"), request["sync"]
     if master not in ("", *_SIDES):
@@ -90,10 +119,11 @@ def _two_cameras(request: Request) -> list[Process]:
     for side, serial in zip(_SIDES, serials, strict=True):
         if has_drivers and (not serial or serials[0] == serials[1]):
             raise ParameterError(f"{side}_serial must say which camera is the {side} one")
-    processes = []
+    processes, tracking = [], request.is_on("tracker")
     for side in _SIDES:
         is_master = master in ("", side)
-        processes += live_camera(request, request.is_on("tracker"), f"{side}_", master=is_master)
+        calibration = live_calibration(request, tracking, f"{side}_")
+        processes += live_camera(request, tracking, calibration, f"{side}_", master=is_master)
         if has_drivers and master:
             resets = request.resolve(request[f"{master}_namespace"], "reset_timestamps")
             processes[-1].remappings.append(("~/reset_timestamps", resets))
@@ -118,7 +148,7 @@ CAMERA_LAUNCH = LaunchFile(
         *topic_arguments("corners", "features", "restart"),
         *common_arguments(),
     ],
-    lambda request: live_camera(request, request.is_on("tracker")),
+    _one_camera,
 )
 TWO_CAMERAS_LAUNCH = LaunchFile(
     [

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from faharris_ros.configuration.nodes import FeatureParameters, InputParameters, ViewerParameters
 from faharris_ros.configuration.parameter_file import check_applies
 from faharris_ros.dds_profile import config_folder
 from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.launching.calibration import Calibration, find_calibration
 from faharris_ros.launching.parameter_files import find_file, layered
 from faharris_ros.launching.plan import (
     Argument,
@@ -74,12 +76,15 @@ def our_node(
     return Process("faharris_ros", executable, executable, where, files, remappings(request))
 
 
-def front_end(request: Request, namespace: str, tracking: bool, **defaults: Any) -> list[Process]:
-    """``defaults`` are parameters of the detector or tracker that an argument still overrides."""
+def front_end(
+    request: Request, namespace: str, tracking: bool, calibration: Calibration
+) -> list[Process]:
     name = main_node(tracking)
     check_applies(find_file(request), request.resolve(namespace, name))
-    given = request.parameters(*_DETECTOR_SETS, *(_TRACKER_SETS if tracking else ()))
-    processes = [our_node(request, name, namespace, defaults | given)]
+    given = request.parameters(*_DETECTOR_SETS)
+    if tracking:
+        given |= request.parameters(*_TRACKER_SETS) | calibration.parameters
+    processes = [our_node(request, name, namespace, given)]
     if request.is_on("viewer") or request.is_on("rviz"):
         given = request.parameters(InputParameters, ViewerParameters)
         processes.append(our_node(request, "viewer_node", namespace, given))
@@ -103,11 +108,15 @@ def rviz(request: Request, namespace: str, configuration: str) -> Process:
     )
 
 
+def _plan(tracking: bool, request: Request) -> list[Process]:
+    namespace = request["namespace"]
+    return front_end(request, namespace, tracking, find_calibration(request, namespace))
+
+
 DETECTOR_LAUNCH = LaunchFile(
     [NAMESPACE, *topic_arguments("events", "image_raw", "corners"), *common_arguments(False)],
-    lambda request: front_end(request, request["namespace"], tracking=False),
+    partial(_plan, False),
 )
 TRACKER_LAUNCH = LaunchFile(
-    [NAMESPACE, *topic_arguments(), *common_arguments()],
-    lambda request: front_end(request, request["namespace"], tracking=True),
+    [NAMESPACE, *topic_arguments(), *common_arguments()], partial(_plan, True)
 )

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from faharris_ros.camera.calibration import read_calibration
 from faharris_ros.configuration.parameter_file import values_for
 from faharris_ros.errors import ParameterError
-from faharris_ros.launching.camera import CAMERA_ARGUMENTS, DRIVER_ARGUMENTS, live_camera
+from faharris_ros.launching.calibration import find_calibration
+from faharris_ros.launching.camera import (
+    CAMERA_ARGUMENTS,
+    DRIVER_ARGUMENTS,
+    live_calibration,
+    live_camera,
+)
 from faharris_ros.launching.front_end import (
     NAMESPACE,
     common_arguments,
@@ -14,7 +19,7 @@ from faharris_ros.launching.front_end import (
 )
 from faharris_ros.launching.parameter_files import find_file
 from faharris_ros.launching.plan import Argument, LaunchFile, Process, Request, parameter_arguments
-from faharris_ros.launching.playback import PLAYER_ARGUMENTS, player
+from faharris_ros.launching.playback import PLAYER_ARGUMENTS, player, recorded_camera
 from faharris_ros.launching.vins import VinsParameters, estimator
 
 _ESTIMATOR_RATE = 10.0
@@ -26,18 +31,17 @@ def _plan(request: Request) -> list[Process]:
     if "estimator_rate" not in values_for(find_file(request), tracker):
         request.default("estimator_rate", str(_ESTIMATOR_RATE))
     if request["bag"]:
+        calibration = find_calibration(request, namespace, request["camerainfo_url"])
         processes = [
-            *front_end(request, namespace, True),
-            player(request, namespace, "tracker_node"),
+            *front_end(request, namespace, True, calibration),
+            player(request, namespace, "tracker_node", calibration),
         ]
+        camera = calibration.read() or recorded_camera(request, namespace, calibration)
     else:
-        processes = live_camera(request, tracking=True)
-
-    stated = [values_for(file, tracker) for file in processes[0].parameter_files]
-    files = [request["calibration"], *(each.get("calibration_file") for each in stated)]
-    camera = next((read_calibration(file, request["camera"]) for file in files[::-1] if file), None)
-    if camera is None and not request["bag"] and request.is_on("driver"):
-        raise ParameterError("odometry needs the camera's calibration: give calibration_file")
+        calibration = live_calibration(request, tracking=True)
+        processes, camera = live_camera(request, True, calibration), calibration.read()
+        if camera is None and request.is_on("driver"):
+            raise ParameterError("odometry needs the camera's calibration: give calibration_file")
     topics = {
         "features": request.resolve(namespace, request["features_topic"]),
         "restart": request.resolve(namespace, request["restart_topic"]),

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 
+from faharris_ros.camera.model import Camera
 from faharris_ros.configuration.nodes import PlayerParameters
 from faharris_ros.configuration.parameter_file import values_for
-from faharris_ros.errors import InputError
+from faharris_ros.errors import FaHarrisError, InputError
+from faharris_ros.launching.calibration import Calibration, find_calibration
 from faharris_ros.launching.front_end import (
     NAMESPACE,
     TOPIC_ARGUMENTS,
@@ -28,6 +31,7 @@ from faharris_ros.launching.plan import (
     parameter_text,
     switch,
 )
+from faharris_ros.recordings.formats import open_with
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.simulation.catalogue import is_simulation
 
@@ -42,7 +46,7 @@ PLAYER_ARGUMENTS = [
 ]
 
 
-def player(request: Request, namespace: str, listener: str) -> Process:
+def player(request: Request, namespace: str, listener: str, calibration: Calibration) -> Process:
     path, session = Path(request["bag"]).expanduser(), request.session
     if not is_simulation(path) and not (path := path.absolute()).exists():
         raise InputError(f"bag {path} does not exist")
@@ -61,9 +65,7 @@ def player(request: Request, namespace: str, listener: str) -> Process:
         "as_recorded": True,
         "clock": gives_clock,
     }
-    if request["calibration_file"]:  # so that the readers turn the IMU by it
-        parameters.setdefault("calibration", request["calibration_file"])
-    process = our_node(request, "player_node", namespace, parameters)
+    process = our_node(request, "player_node", namespace, parameters | calibration.parameters)
     process.is_player = True
 
     # One file serves all players of the launch, so that each knows the topics of those that are
@@ -81,11 +83,22 @@ def player(request: Request, namespace: str, listener: str) -> Process:
     return process
 
 
+def recorded_camera(request: Request, namespace: str, calibration: Calibration) -> Camera | None:
+    """The recording's own calibration, as the player will find it. A simulation needs none."""
+    stated = values_for(find_file(request), request.resolve(namespace, "player_node"))
+    values = stated | request.parameters(ReadParameters) | calibration.parameters
+    with contextlib.suppress(FaHarrisError, OSError):  # the player will say what is wrong
+        if not is_simulation(request["bag"]):
+            return open_with(request["bag"], ReadParameters.pick(values)).calibration
+    return None
+
+
 def _plan(request: Request) -> list[Process]:
     namespace, tracking = request["namespace"], request.is_on("tracker")
+    calibration = find_calibration(request, namespace)
     return [
-        *front_end(request, namespace, tracking),
-        player(request, namespace, main_node(tracking)),
+        *front_end(request, namespace, tracking, calibration),
+        player(request, namespace, main_node(tracking), calibration),
     ]
 
 
