@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from faharris_ros.camera.model import Camera
+from faharris_ros.detection.direct import mark_directly
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.events import Events
+from faharris_ros.events import Events, have_kernel_types
 from faharris_ros.imu import ImuReadings
 from faharris_ros.inertial.stream import ImuStream
 from faharris_ros.parameters.declaration import check_names
@@ -27,14 +28,13 @@ class Detector:
     def __init__(self, width: int, height: int, **parameters: Any) -> None:
         self._pipeline = Pipeline((width, height), DetectorParameters().updated(**parameters))
         self.width, self.height = self._pipeline.size
-        self._scores = np.empty(0, np.float32)
-        self._uncopied: int | None = None  # scores in the pipeline's array, which few callers read
+        self._scores, self._score_count = np.empty(0, np.float32), 0
 
     @property
     def scores(self) -> NDArray[np.float32]:
         """The Harris score of each corner that the last call of ``process`` marked, in order."""
-        if self._uncopied is not None:
-            self._scores, self._uncopied = self._scores[: self._uncopied].copy(), None
+        if len(self._scores) > self._score_count:  # cut only now, as few callers read them
+            self._scores = self._scores[: self._score_count].copy()
         return self._scores
 
     @property
@@ -58,9 +58,19 @@ class Detector:
         """Change parameters. The state survives, except a new method or eHarris patch size."""
         self._pipeline.update(**parameters)
 
-    def process(self, t: ArrayLike, x: ArrayLike, y: ArrayLike, p: ArrayLike) -> NDArray[np.bool_]:
+    def process(self, t: Any, x: Any, y: Any, p: Any) -> NDArray[np.bool_]:
         """Mark the corners among the next events. ``t`` is in integer ns; positive ``p`` is ON."""
-        mask, self._uncopied, self._scores = self._pipeline.mark(t, x, y, p)
+        if not have_kernel_types(t, x, y, p):
+            t, x, y, p = Events.from_arrays(t, x, y, p).columns
+        mask, scores = np.zeros(len(t), np.bool_), np.empty(len(t), np.float32)
+        screen, branch = self._pipeline.screen, self._pipeline.branches.main
+        count, done = mark_directly(t, x, y, p, screen, branch, mask, scores)
+        if done < len(t) or not done:
+            rest = self._pipeline.feed(Events.from_arrays(t[done:], x[done:], y[done:], p[done:]))
+            mask[done + rest.corners] = True
+            scores[count : count + len(rest.scores)] = rest.scores
+            count += len(rest.scores)
+        self._scores, self._score_count = scores, count
         return mask
 
 

@@ -14,8 +14,7 @@ from numba import int64
 from faharris_ros.benchmarks.trials import Trial, detector_trial, paired_runs, timed
 from faharris_ros.detection import algorithm
 from faharris_ros.detection.batch import Batch, blank_batch
-from faharris_ros.detection.finder import NO_MASK
-from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners, state_of
+from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.queues import push_to_queues
 from faharris_ros.detection.rules import Rules, rules_of
@@ -23,7 +22,6 @@ from faharris_ros.detection.surface import Surfaces
 from faharris_ros.evaluation.sample import Sample, cut
 from faharris_ros.jit.kernel import step, uncached_kernel
 from faharris_ros.screening.fixed_filters import NO_FILTERS
-from faharris_ros.screening.memory import boxed
 
 
 @step
@@ -92,14 +90,13 @@ def _partial_trial(
     sample: Sample, parameters: DetectorParameters, stage: str, then: Any = _drop_all
 ) -> Trial:
     events, rules, batch = sample.events, rules_of(parameters), blank_batch()
-    queue_length = parameters.patch_size if rules["uses_queues"] else 0
+    queue_length = parameters.patch_size if rules[0]["uses_queues"] else 0
     loop = _loop_until(stage, then)
-    corners = np.empty(len(events), np.int64), np.empty(len(events), np.float32)
+    corners = np.zeros(len(events), np.bool_), np.empty(len(events), np.float32)
 
     def trial() -> float:
         state = Surfaces.blank(*sample.size, int(events.t[0]), queue_length)
-        bundle = state_of(state, boxed(rules), boxed(batch), corners)
-        arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS.table, NO_MASK
+        arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, rules, batch, *corners
         return timed(lambda: loop(*events.columns, *arguments), len(events))
 
     return trial

@@ -6,7 +6,7 @@ from faharris_ros.detection.sketch import KEYS
 from faharris_ros.detection.surface import SPARE
 from faharris_ros.detection.wedges import ASIDE_KEYS
 from faharris_ros.detection.window import SLOT
-from faharris_ros.jit.records import Record, blank_record
+from faharris_ros.jit.records import Boxed, Record, blank_record
 
 BATCH_SIZE = 2048
 LANES = 16  # events that are loaded and filtered at once
@@ -17,7 +17,7 @@ _BRACKET = "own_tick", "guess", "newer", "too_old", "too_many", "too_new", "too_
 Batch = Record
 
 
-def blank_batch() -> Batch:
+def blank_batch() -> Boxed:
     batch = blank_record([
         ("windows", np.int32, BATCH_SIZE * SLOT),
         ("rings", np.int8, ASIDE_KEYS),

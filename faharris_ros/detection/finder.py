@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.detection.batch import blank_batch
-from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners, state_of
+from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.support import CornerSupport
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.jit.bundle import Bundle
 from faharris_ros.screening.fixed_filters import NO_FILTERS
-from faharris_ros.screening.memory import boxed
 from faharris_ros.screening.segment import Alive, Segment
 from faharris_ros.screening.undo import Undo
 
@@ -44,18 +42,15 @@ class Corners(NamedTuple):
 
 
 NO_CORNERS = Corners(np.empty(0, np.int64), np.empty(0, np.float32))
-NO_MASK = np.empty(0, np.bool_)
 
 
 class CornerFinder:
     def __init__(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
         self._size = size
-        self._batch = boxed(blank_batch())
-        self._surfaces: Surfaces | None = None
+        self.batch = blank_batch()
+        self.surfaces: Surfaces | None = None
         self._support: CornerSupport | None = None
         self._end = 0
-        self._state: Bundle | None = None  # of the kernel, until a part of it is replaced
-        self.latest, self._room = NO_CORNERS, 0  # the kernel writes its output here
         self.adopt(parameters)
 
     def adopt(self, parameters: DetectorParameters, thinning: int = 1) -> None:
@@ -63,13 +58,12 @@ class CornerFinder:
 
         All events update the surface, but only one in ``thinning`` can be a corner.
         """
-        self._rules = boxed(rules_of(parameters, thinning))
-        self._state = None
-        self._support_window = round(parameters.corner_support * NS_PER_S)
+        self.rules = rules_of(parameters, thinning)
+        self.support_window = round(parameters.corner_support * NS_PER_S)
         self._queue_length = parameters.patch_size if parameters.method == "eharris" else 0
 
     def forget(self) -> None:
-        self._surfaces = self._support = self._state = None
+        self.surfaces = self._support = None
 
     def find(self, segment: Segment, alive: Alive | None, undo: Undo | None = None) -> Corners:
         events = segment.events
@@ -79,71 +73,37 @@ class CornerFinder:
             self.forget()
         if not len(events.t):
             return NO_CORNERS
-        if self._surfaces is None:
-            self._surfaces = Surfaces.blank(*self._size, int(events.t[0]), self._queue_length)
-            self._end = self._surfaces.end
+        if self.surfaces is None:
+            self.surfaces = Surfaces.blank(*self._size, int(events.t[0]), self._queue_length)
+            self._end = self.surfaces.end
         elif undo:
-            self._surfaces.keep_for(events, segment.newest, undo)
-        corners = (self._run if segment.newest <= self._end else self._run_rebasing)(events, alive)
-        if self._support_window:
+            self.surfaces.keep_for(events, segment.newest, undo)
+        if segment.newest <= self._end:
+            corners = self._run(events, alive)
+        else:
+            corners = self._run_rebasing(events, alive)
+        if self.support_window:
             self._support = self._support or CornerSupport(*self._size)
             if undo:
                 self._support.keep_for(events, undo)
-            corners = corners.take(
-                self._support.mask(events, corners.indices, self._support_window)
-            )
+            corners = corners.take(self._support.mask(events, corners.indices, self.support_window))
         return corners
-
-    def find_while_regular(
-        self,
-        t: NDArray[np.int64],
-        x: NDArray[np.uint16],
-        y: NDArray[np.uint16],
-        p: NDArray[np.uint8],
-        timeline: NDArray[np.void],
-        filters: NDArray[np.int64],
-        mask: NDArray[np.bool_],
-    ) -> tuple[int, int, int, int]:
-        """Screen, filter and detect in one pass, up to the first batch that is not regular.
-
-        Returns what ``find_corners`` does. The corners are the first of ``latest``.
-        """
-        if self._surfaces is None or self._support_window:
-            return 0, 0, 0, 0
-        state = self._state if self._state and len(t) <= self._room else self._bundle(len(t))
-        return find_corners(t, x, y, p, ALL_ALIVE, state.table, timeline, filters, mask)
 
     def _run_rebasing(self, events: Events, alive: Alive | None) -> Corners:
         found, done = [], 0
         alive = np.ones(len(events), np.bool_) if alive is None else alive
-        while self._surfaces and (late := events.t[done:] > self._end).any():
+        while self.surfaces and (late := events.t[done:] > self._end).any():
             end = done + int(late.argmax())
             found.append(self._run(events[done:end], alive[done:end], done))
-            self._surfaces.rebase(int(events.t[end]))
-            self._end, done = self._surfaces.end, end
+            self.surfaces.rebase(int(events.t[end]))
+            self._end, done = self.surfaces.end, end
         return Corners.joined([*found, self._run(events[done:], alive[done:], done)])
 
     def _run(self, events: Events, alive: Alive | None, first: int = 0) -> Corners:
-        t, alive = events.t, ALL_ALIVE if alive is None else alive
-        state = self._state if self._state and len(t) <= self._room else self._bundle(len(t))
+        assert self.surfaces is not None
+        mask, scores = np.zeros(len(events.t), np.bool_), np.empty(len(events.t), np.float32)
         count, *_ = find_corners(
-            t,
-            events.x,
-            events.y,
-            events.p,
-            alive,
-            state.table,
-            NO_TIMELINE,
-            NO_FILTERS.table,
-            NO_MASK,
-        )
-        indices, scores = self.latest
-        return Corners(indices[:count] + first, scores[:count].copy()) if count else NO_CORNERS
-
-    def _bundle(self, events: int) -> Bundle:
-        assert self._surfaces is not None
-        if events > self._room:
-            self.latest = Corners(np.empty(events, np.int64), np.empty(events, np.float32))
-            self._room = events
-        self._state = state_of(self._surfaces, self._rules, self._batch, self.latest)
-        return self._state
+            *events.columns, NO_TIMELINE, ALL_ALIVE if alive is None else alive, *NO_FILTERS,
+            *self.surfaces, self.rules, self.batch, mask, scores,
+        )  # fmt: skip
+        return Corners(mask.nonzero()[0] + first, scores[:count].copy()) if count else NO_CORNERS

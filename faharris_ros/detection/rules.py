@@ -2,12 +2,12 @@
 
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.wedges import NARROW, WIDE, Wedge
-from faharris_ros.jit.records import Record, record_of
+from faharris_ros.jit.records import Boxed, Record, record_of
 
 Rules = Record
 
 
-def rules_of(parameters: DetectorParameters, thinning: int = 1) -> Rules:
+def rules_of(parameters: DetectorParameters, thinning: int = 1) -> Boxed:
     tests_arcs = parameters.method in ("fa_harris", "arc_star", "efast")
     inner = parameters.inner_arc_min, parameters.inner_arc_max
     outer = parameters.outer_arc_min, parameters.outer_arc_max

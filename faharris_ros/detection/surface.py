@@ -23,9 +23,7 @@ from faharris_ros.detection.sketch import (
 )
 from faharris_ros.events import NS_PER_US, Events
 from faharris_ros.jit.kernel import step
-from faharris_ros.jit.pages import zeroed_bytes
-from faharris_ros.jit.records import record_of
-from faharris_ros.screening.memory import boxed
+from faharris_ros.jit.records import Boxed, record_of, zeroed
 from faharris_ros.screening.parameters import MAX_DISORDER
 from faharris_ros.screening.undo import Undo
 
@@ -42,7 +40,7 @@ _AROUND = np.arange(-1, 2)
 
 
 class Surfaces(NamedTuple):
-    grid: NDArray[np.void]  # one record of the sizes and clocks that ``blank`` lists
+    grid: Boxed  # one record of the sizes and clocks that ``blank`` lists
     last: NDArray[np.int32]  # [x, y, p]: the newest event
     surface: NDArray[np.int32]  # [p, x, y]: the newest event that passed the filter
     sketch: NDArray[np.int8]  # [p, strip, x, row]: the surface's keys
@@ -54,13 +52,14 @@ class Surfaces(NamedTuple):
         # An odd number of cache lines, so that neighbouring columns never compete for cache sets.
         stride = (-(-height // _TICKS_PER_CACHE_LINE) | 1) * _TICKS_PER_CACHE_LINE
         margin, strips = (BORDER + 1) * stride, strips_for(height)
+        sketch_margin = (width + 2 * BORDER) * STRIP  # a strip and a window
         grid = record_of(
             width=width,
             height=height,
             stride=stride,  # from one column to the next
             margin=margin,  # before and after the surfaces, so that any pixel has a window
             strips=strips,
-            sketch_margin=(width + 2 * BORDER) * STRIP,  # a strip and a window
+            sketch_margin=sketch_margin,
             origin=_origin_for(now),  # the time of tick 0, in ns
             newest=NEVER,  # of the ticks that have a key
             key=FIRST_KEY,  # that the next events get, and how many of them
@@ -69,13 +68,13 @@ class Surfaces(NamedTuple):
         )
         cells = 2 * width * stride
         ends = np.cumsum([SPARE + cells, cells + 2 * margin, KEYS])
-        patterns = (2 * strips * width * STRIP + 2 * grid["sketch_margin"]) // len(NEVER_FIRED) + 1
-        memory = zeroed_bytes(4 * ends[2] + patterns * len(NEVER_FIRED)).view(np.int32)  # all NEVER
+        patterns = (2 * strips * width * STRIP + 2 * sketch_margin) // len(NEVER_FIRED) + 1
+        memory = zeroed((ends[2] + patterns * len(NEVER_FIRED) // 4,), np.int32)  # all NEVER
         last, surface, key_starts, rest = np.split(memory, ends)
         sketch = rest.view(np.int8)
         sketch.reshape(patterns, -1)[:] = NEVER_FIRED
         queues = np.zeros((len(surface), queue_length), np.uint8)
-        return cls(boxed(grid), last, surface, sketch, key_starts, queues)
+        return cls(grid, last, surface, sketch, key_starts, queues)
 
     @property
     def end(self) -> int:

@@ -1,5 +1,11 @@
-"""Named fields in one block of memory. A kernel takes that far faster than a tuple of arrays."""
+"""The forms of state that kernels reach fastest.
 
+A record holds named fields in one block. It is passed as an array of one, as Numba takes some
+microseconds to unpack a lone record or a tuple of arrays, and a tenth of one for an array.
+"""
+
+import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -8,20 +14,32 @@ from numpy.typing import NDArray
 from faharris_ros.jit.pages import zeroed_bytes
 
 Record = Any
+Boxed = NDArray[np.void]  # an array of one record
 
 
-def blank_record(fields: list[tuple[Any, ...]]) -> Record:
-    """All zero, and starting on a cache line."""
-    dtype = np.dtype(fields, align=True)
-    return zeroed_bytes(dtype.itemsize).view(dtype)[0]
+def zeroed(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
+    """``np.zeros``, starting on a cache line. ``kind`` is a type, or the list of its fields."""
+    dtype = _first_equal(np.dtype(kind, align=True))
+    return zeroed_bytes(math.prod(shape) * dtype.itemsize).view(dtype).reshape(shape)
 
 
-def record_of(**values: bool | int | float) -> Record:
-    dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
-    return np.array([tuple(values.values())], dtype)[0]
+def blank_record(fields: Any) -> Boxed:
+    return zeroed((1,), fields)
+
+
+def record_of(**values: bool | int | float) -> Boxed:
+    record = blank_record([(name, type(value)) for name, value in values.items()])
+    record[0] = tuple(values.values())
+    return record
 
 
 def attributes_of(boxed: NDArray[np.void]) -> Any:
     """The fields of an array's one record as attributes, which Python reads many times faster."""
     dtype: Any = boxed.dtype
     return np.ctypeslib.as_ctypes_type(dtype).from_buffer(boxed.data)
+
+
+@functools.cache
+def _first_equal(dtype: Any) -> Any:
+    """Numba knows a type again at once only as the same object, and else compares its fields."""
+    return dtype

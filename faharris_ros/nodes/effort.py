@@ -1,6 +1,6 @@
 """Lets the tracker do less while it falls behind, since skipping messages would end its tracks."""
 
-from faharris_ros.pipeline import Saving
+from faharris_ros.detection.branches import Saving
 
 _BEHIND, _ABREAST = 0.06, 0.02  # seconds that a message has waited
 _FALL, _RISE = 1.5, 0.1  # a second

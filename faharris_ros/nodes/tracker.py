@@ -10,6 +10,7 @@ from typing import Any
 from faharris_ros.camera.model import Camera
 from faharris_ros.configuration.calibration import calibration_address
 from faharris_ros.configuration.nodes import FeatureParameters
+from faharris_ros.detection.branches import OVERLOAD_THINNING, Saving
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import Axes
 from faharris_ros.inertial.drivers import driver_axes
@@ -19,7 +20,6 @@ from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.estimator_output import EstimatorOutput
 from faharris_ros.nodes.imu_input import ImuInput
 from faharris_ros.nodes.ros_clock import RosClock
-from faharris_ros.pipeline import OVERLOAD_THINNING, Saving
 from faharris_ros.tracking.gyro import GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport

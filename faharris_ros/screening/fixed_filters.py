@@ -9,11 +9,9 @@ from numba import int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.jit.bundle import TABLE, Bundle, BundleType
-from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
+from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, type_of, writes
 from faharris_ros.jit.lanes import Fields, Lanes, Memory, prefetch, use_widest_vectors, vector_step
-from faharris_ros.jit.records import Record
-from faharris_ros.screening.memory import zeroed
+from faharris_ros.jit.records import Boxed, Record, blank_record, zeroed
 from faharris_ros.screening.parameters import ScreeningParameters
 from faharris_ros.screening.runs import RUN, run_within
 from faharris_ros.screening.segment import Alive
@@ -32,12 +30,13 @@ _WAS_MASKED = 1 << 30
 _EVENTS = _WAS_MASKED - 1
 _LAST_SECOND = (1 << 31) - 1
 
-_RUN = np.dtype([("place", np.uint32, RUN + _LOOKAHEAD), ("around", np.int64, 2 * RUN)], align=True)
-
-# The settings; each pixel's count, until when it is masked, and its newest event; room for a run.
-_STATE = BundleType((np.zeros(1, np.int64), np.zeros((3, 1), np.int64), np.zeros(1, _RUN)))
-_unpack = _STATE.unpack
-NO_FILTERS = Bundle(())
+_WORK = [
+    ("place", np.uint32, RUN + _LOOKAHEAD),
+    ("around", np.int64, 2 * RUN),
+    *[(name, np.int64) for name in ("hot_rate", "window", "start", "stride")],
+]
+NO_FILTERS = zeroed((0,), _WORK), np.zeros((3, 0), np.int64)
+FILTERS = tuple(map(type_of, NO_FILTERS))
 
 
 class FixedFilters:
@@ -45,24 +44,25 @@ class FixedFilters:
     columns hold a spare place and its neighbours."""
 
     def __init__(self, size: tuple[int, int], start: int, parameters: ScreeningParameters) -> None:
-        self._start, self._stride = start, size[1] + 2
-        self._arrays = zeroed((3, (size[0] + 5) * self._stride), np.int64)
-        self._arrays.fill(_LONG_AGO)
+        self._stride, self.work = size[1] + 2, blank_record(_WORK)
+        self.work["start"], self.work["stride"] = start, self._stride
+        # Each pixel's count, until when it is masked, and its newest event.
+        self.pixels = zeroed((3, (size[0] + 5) * self._stride), np.int64)
+        self.pixels.fill(_LONG_AGO)
         self.adopt(parameters)
 
     def adopt(self, parameters: ScreeningParameters) -> None:
-        rate, window = parameters.hot_pixel_rate, parameters.background_window * NS_PER_S
-        settings = np.array([math.ceil(rate), round(window), self._start, self._stride], np.int64)
-        self.state = _STATE.pack((settings, self._arrays, np.zeros(1, _RUN)))
+        self.work["hot_rate"] = math.ceil(parameters.hot_pixel_rate)
+        self.work["window"] = round(parameters.background_window * NS_PER_S)
 
     def apply(self, events: Events) -> Alive:
         alive = np.empty(len(events.t), np.bool_)
-        mark_alive(events.t, events.x, events.y, self.state.table, alive)
+        mark_alive(events.t, events.x, events.y, self.work, self.pixels, alive)
         return alive
 
     def keep_for(self, events: Events, undo: Undo) -> None:
         x, y = events.x.astype(np.int64), events.y
-        undo.keep(self._arrays, (slice(None), (x + 1) * self._stride + y + 1))
+        undo.keep(self.pixels, (slice(None), (x + 1) * self._stride + y + 1))
 
 
 @step
@@ -109,19 +109,19 @@ def _look_around(newest: Memory, stride: Lanes, run: Fields, event: Lanes, time:
     own.set(time)
 
 
-@kernel(*EVENTS_IN[:3], TABLE, writes(types.boolean))
+@kernel(*EVENTS_IN[:3], *FILTERS, writes(types.boolean))
 def mark_alive(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
-    table: NDArray[np.int64],
+    work: Boxed,
+    pixels: NDArray[np.int64],
     alive: Alive,
 ) -> int:
     """Returns how many events are not."""
     use_widest_vectors()
-    settings, arrays, runs = _unpack(table)
-    counts, masked_until, newest, run = arrays[0], arrays[1], arrays[2], runs[0]
-    hot_rate, window, start, stride = settings[0], settings[1], settings[2], settings[3]
+    counts, masked_until, newest, run = pixels[0], pixels[1], pixels[2], work[0]
+    hot_rate, window, start, stride = run.hot_rate, run.window, run.start, run.stride
     first, dropped, spare = 0, 0, np.uint32(_spare(counts, stride))
     while first < len(t):
         second = (t[first] - start) // NS_PER_S

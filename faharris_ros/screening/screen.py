@@ -36,7 +36,7 @@ class Screen:
         clock: ClockChanges,
     ) -> None:
         self._width, self._height = size
-        self._counts, self._clock = counts, clock
+        self.counts, self._clock = counts, clock
         self.timeline = blank_timeline(*size)
         self._is_fresh = True
         # The last events of a packet, if they jump in time and too few follow to say why.
@@ -70,7 +70,7 @@ class Screen:
     def guess(self, undecided: Segment, undo: Undo) -> list[Segment]:
         """What those events are by the votes so far."""
         undo.keep_attributes(self)
-        self.timeline, self._counts, self._clock = self.timeline.copy(), Counts(), ClockChanges()
+        self.timeline, self.counts, self._clock = self.timeline.copy(), Counts(), ClockChanges()
         return self._judge(undecided, guess=True)[0]
 
     def _accept(self, events: Events) -> int:
@@ -79,7 +79,7 @@ class Screen:
     def _on_sensor(self, events: Events) -> Segment:
         inside = np.empty(len(events), np.int64)
         count = _list_inside(events.x, events.y, self._width, self._height, inside)
-        self._counts.outside += len(events) - count
+        self.counts.outside += len(events) - count
         return Segment(events, None).select(inside[:count])
 
     def _judge(self, packet: Segment, guess: bool) -> tuple[list[Segment], int]:
@@ -92,13 +92,13 @@ class Screen:
         if verdicts.any():
             kept = np.flatnonzero(verdicts != STRAY)
             packet, verdicts = packet.select(kept), verdicts[kept]
-            self._counts.strays += judged - len(kept)
+            self.counts.strays += judged - len(kept)
             cuts = sorted({0, *np.flatnonzero(verdicts >= RESTART).tolist(), len(kept)})
         segments = []
         for first, end in pairwise(cuts):
             if verdicts[first] >= RESTART:
                 self._is_fresh = True
-                self._counts.restarts += 1
+                self.counts.restarts += 1
                 self._clock.loops += bool(verdicts[first] == LOOP)
             part = packet.part(first, end)
             segments.append(Segment(*part[:2], int(part.events.t.max()), self._is_fresh))

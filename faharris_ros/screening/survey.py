@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from faharris_ros.events import NS_PER_S
 from faharris_ros.screening.adaptive.filters import AdaptiveFilters
 from faharris_ros.screening.coherence import Coherence
@@ -55,14 +52,10 @@ class Survey:
         is_first_usable = self._finished is None and self._seen >= _SHORTEST_SAMPLE
         return self._read() if is_first_usable else self._finished
 
-    def rests_through(self, times: NDArray[np.int64]) -> bool:
-        """Whether it has no use for events of these times, if they are in order."""
-        return len(times) > 0 and self._rests_at(times.item(-1))
-
     def see(self, segment: Segment) -> None:
-        if self._rests_at(segment.newest):
-            return
         is_resting = self._seen == _SAMPLE
+        if is_resting and 0 <= segment.newest - self._start < self._period:
+            return
         times = segment.events.t
         if is_resting or segment.starts_stream:
             self._start = int(times[0])
@@ -76,9 +69,6 @@ class Survey:
         self._seen = min(segment.newest - self._start, _SAMPLE)
         if self._seen == _SAMPLE:
             self._finished = self._read()
-
-    def _rests_at(self, time: int) -> bool:
-        return self._seen == _SAMPLE and 0 <= time - self._start < self._period
 
     def _read(self) -> Conditions:
         filters = self._filters

@@ -11,8 +11,7 @@ from numba import types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, type_of, writes
-from faharris_ros.jit.records import Record, blank_record
-from faharris_ros.screening.memory import boxed
+from faharris_ros.jit.records import Boxed, Record, blank_record
 
 KEEP, STRAY, RESTART, LOOP = 0, 1, 2, 3  # the last two both start a new stream
 _UNDECIDED = 4
@@ -26,12 +25,12 @@ _MAX_TIME = (1 << 62) - 1
 Timeline = Record
 
 
-def blank_timeline(width: int = 0, height: int = 0) -> NDArray[np.void]:
+def blank_timeline(width: int = 0, height: int = 0) -> Boxed:
     """``opening`` holds t, x and y of the stream's first events, and ``opened`` counts them."""
     numbers = [(name, np.int64) for name in ("width", "height", "tolerance", "newest", "opened")]
     line = blank_record([*numbers, ("opening", np.int64, (VOTES, 3))])
     line["width"], line["height"] = width, height
-    return boxed(line)
+    return line
 
 
 TIMELINE = type_of(blank_timeline())
@@ -39,7 +38,7 @@ TIMELINE = type_of(blank_timeline())
 
 @kernel(*EVENTS_IN[:3], TIMELINE)
 def accept_if_regular(
-    t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], timeline: NDArray[np.void]
+    t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], timeline: Boxed
 ) -> int:
     """The common case, in loops that vectorise: all on the sensor, rising, and without a pause.
 
@@ -70,7 +69,7 @@ def accept_run(
     first: int,
     end: int,
     latest: int,
-    timeline: NDArray[np.void],
+    timeline: Boxed,
 ) -> tuple[int, int]:
     """Accept these events up to the first that is off the sensor, if regular and not too late.
 
@@ -127,7 +126,7 @@ def judge(
     t: NDArray[np.int64],
     x: NDArray[np.uint16],
     y: NDArray[np.uint16],
-    timeline: NDArray[np.void],
+    timeline: Boxed,
     guess: bool,
     verdicts: NDArray[np.uint8],
 ) -> int:

@@ -10,7 +10,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import kernel, reads, step, type_of, writes
-from faharris_ros.jit.records import Record
+from faharris_ros.jit.records import Boxed, Record, blank_record
 from faharris_ros.tracking.birth import HISTORY, start_feature
 from faharris_ros.tracking.feature_set import FeatureSet
 from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
@@ -39,7 +39,7 @@ _CLOSEST = 0.4  # of min_distance
 _CROWDING_TRAVEL = 3.0  # pixels with few features, after which the closest are taken
 _FAILURES = 4  # that a slice may cost, and one more for every few features that are missing
 
-_SEARCH = np.dtype([
+_SEARCH = [
     ("min_distance", np.float64),
     ("crowding", np.float64),  # from 0 at min_distance to 1 at the closest
     ("number", np.int64),  # of slices so far
@@ -47,7 +47,7 @@ _SEARCH = np.dtype([
     ("candidates", np.int64, _MOST_CANDIDATES),
     # Upper bounds on their squared distances from the features, renewed only as needed.
     ("clearances", np.float64, _MOST_CANDIDATES),
-], align=True)  # fmt: skip
+]
 
 
 def _history(tracks: FeatureSet, slices: Slices) -> tuple[Any, ...]:
@@ -67,7 +67,7 @@ def try_start(tracks: FeatureSet, slices: Slices, slot: int, x: float, y: float)
 class Recruiter:
     def __init__(self, size: tuple[int, int], min_distance: float) -> None:
         self._retry_at = np.zeros([side // _RETRY_CELL + 1 for side in size[::-1]], np.int64)
-        self._search = np.zeros(1, _SEARCH)
+        self._search = blank_record(_SEARCH)
         self._search["min_distance"] = min_distance
 
     def recruit(
@@ -139,14 +139,14 @@ def _bound(spare: Record, table: Floats, looks_ahead: bool, bounds: Floats, work
 
 @kernel(
     FEATURES, TEMPLATES, *HISTORY, FLOW_TABLE, types.boolean, reads(types.int64),
-    *[types.int64] * 4, types.float64, writes(types.int64, 2), type_of(np.zeros(1, _SEARCH)),
+    *[types.int64] * 4, types.float64, writes(types.int64, 2), type_of(blank_record(_SEARCH)),
     WORKSPACE,
 )  # fmt: skip
 def _recruit(
     features: Features, templates: Templates, events: Packed, cell_starts: CellStarts,
     starts: Floats, latest: int, depth: int, now: float, table: Floats, knows_flow: bool,
     corners: Packed, corner_count: int, event_count: int, alive: int, wanted: int, travel: float,
-    retry_at: NDArray[np.int64], boxed_search: NDArray[np.void], workspace: Workspace,
+    retry_at: NDArray[np.int64], boxed_search: Boxed, workspace: Workspace,
 ) -> int:  # fmt: skip
     """Try corners, then any events, and then both again at a shorter distance.
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import type_of
-from faharris_ros.jit.pages import zeroed_bytes
+from faharris_ros.jit.records import blank_record, zeroed
 from faharris_ros.tracking.tuning import Tuning
 
 SIDE = 32  # of a feature's patch, which is stored flat, row by row
@@ -117,27 +117,16 @@ _WORKSPACE: list[tuple[Any, ...]] = [
 ]
 
 
-# Numba knows an argument's type at once if it is an array of the very same dtype object as before.
-# A lone record, or an equal dtype, costs microseconds in each call.
-_FEATURE_TYPE, _TEMPLATE_TYPE, _WORKSPACE_TYPE = (
-    np.dtype(fields, align=True) for fields in (_FEATURE, _TEMPLATE, _WORKSPACE)
-)
-
-
-def _blank(dtype: np.dtype[Any], count: int) -> NDArray[Any]:
-    return zeroed_bytes(count * dtype.itemsize).view(dtype)
-
-
 def blank_features(count: int) -> Features:
-    return _blank(_FEATURE_TYPE, count)
+    return zeroed((count,), _FEATURE)
 
 
 def blank_templates(count: int) -> Templates:
-    return _blank(_TEMPLATE_TYPE, count)
+    return zeroed((count,), _TEMPLATE)
 
 
 def blank_workspace(size: tuple[int, int], tuning: Tuning) -> Workspace:
-    workspace = _blank(_WORKSPACE_TYPE, 1)
+    workspace = blank_record(_WORKSPACE)
     work = workspace[0]
     work["tuning"] = tuple(tuning)
     work["width"], work["height"] = size
@@ -151,4 +140,4 @@ def blank_workspace(size: tuple[int, int], tuning: Tuning) -> Workspace:
 
 
 FEATURES, TEMPLATES = type_of(blank_features(1)), type_of(blank_templates(1))
-WORKSPACE = type_of(_blank(_WORKSPACE_TYPE, 1))
+WORKSPACE = type_of(blank_record(_WORKSPACE))

@@ -10,15 +10,14 @@ from hypothesis import strategies as st
 
 from faharris_ros import Detector
 from faharris_ros.detection.batch import blank_batch
-from faharris_ros.detection.finder import NO_MASK, CornerFinder
-from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners, state_of
+from faharris_ros.detection.finder import CornerFinder
+from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.sketch import KEYS, events_for_each_key
 from faharris_ros.detection.surface import Surfaces
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.screening.fixed_filters import NO_FILTERS
-from faharris_ros.screening.memory import boxed
 from faharris_ros.screening.segment import Segment
 from support.streams import MS, SECOND, SIZE, corner_mask, cut_at, simulated
 
@@ -28,11 +27,10 @@ LOOSER_ARCS = {"inner_arc_min": 2, "inner_arc_max": 7, "outer_arc_min": 3, "oute
 
 def corners_under(rules, events):
     state = Surfaces.blank(*SIZE, int(events.t[0]))
-    found = np.empty(len(events), np.int64), np.empty(len(events), np.float32)
-    bundle = state_of(state, boxed(rules), boxed(blank_batch()), found)
-    arguments = ALL_ALIVE, bundle.table, NO_TIMELINE, NO_FILTERS.table, NO_MASK
-    count, *_ = find_corners(*events.columns, *arguments)
-    return found[0][:count]
+    mask, scores = np.zeros(len(events), bool), np.empty(len(events), np.float32)
+    arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, rules, blank_batch(), mask, scores
+    find_corners(*events.columns, *arguments)
+    return np.flatnonzero(mask)
 
 
 def candidates(events, arcs, rejects_early, tests_arcs=True):

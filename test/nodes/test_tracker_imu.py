@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from sensor_msgs.msg import Imu, PointCloud, PointCloud2
 from std_msgs.msg import Bool
 
+from faharris_ros.detection.branches import Saving
 from faharris_ros.imu import ImuReadings
 from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.message_types import message_class
 from faharris_ros.nodes.ros_clock import RosClock
-from faharris_ros.pipeline import Saving
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.message import header_at, stamp_of
 from support.rooms import ROOM, room_events

@@ -3,11 +3,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from faharris_ros.detection.branches import Saving
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.evaluation.sample import cut
 from faharris_ros.evaluation.tracks.search import Trial, cost, search
 from faharris_ros.imu import ImuReadings
-from faharris_ros.pipeline import Pipeline, Saving
+from faharris_ros.pipeline import Pipeline
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.tuning import Tuning
 from support.rooms import ROOM, room_events, room_imu, room_score, room_tracker

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, reads, stage, step, type_of, writes
 from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, prefetch, vector_step
-from faharris_ros.jit.records import Record
-from faharris_ros.screening.memory import zeroed
+from faharris_ros.jit.records import Boxed, Record, blank_record, zeroed
 from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
@@ -37,34 +36,28 @@ _LOOKAHEAD = 16  # events between a prefetch and its use
 _TICK_BITS = 10
 _DISORDER = 1 << 20  # an event this much later than the present one still supports it
 
-_METER = np.dtype(
-    [
-        ("end", np.int64),  # of the period, in ns
-        ("period", np.float64),
-        ("singles", np.float64),  # a fading count of the cells with one event
-        ("exposure", np.float64),  # and of the empty ones' pixels, each times its period
-        ("window", np.int64),  # ticks
-        ("support", np.int64),
-    ],
-    align=True,
-)
-_RUN = np.dtype(
-    [
-        (name, np.uint32, RUN + _LOOKAHEAD)
-        for name in ("cell", "corner", "tick", "oldest", "support")
-    ]
-)
+_METER = [
+    ("end", np.int64),  # of the period, in ns
+    ("period", np.float64),
+    ("singles", np.float64),  # a fading count of the cells with one event
+    ("exposure", np.float64),  # and of the empty ones' pixels, each times its period
+    ("window", np.int64),  # ticks
+    ("support", np.int64),
+]
+_RUN = [
+    (name, np.uint32, RUN + _LOOKAHEAD) for name in ("cell", "corner", "tick", "oldest", "support")
+]
 
 
 class BackgroundFilter:
     def __init__(self, width: int, height: int) -> None:
-        self._meter = np.zeros(1, _METER)
+        self._meter = blank_record(_METER)
         # The last row and column are for the pixels that fill no whole cell, and are not counted.
         self._cells = np.zeros(((width >> _CELL_BITS) + 1, (height >> _CELL_BITS) + 1), np.int32)
         # A flat [p, x + 1, y + 1], and then room for the events that were dropped before.
         self._shape = columns, rows = width + 2, height + 3
         self._newest = zeroed((2 * (columns + 1) * rows + 4 * RUN,), np.int32)
-        self._run = np.zeros(1, _RUN)
+        self._run = blank_record(_RUN)
 
     def clear(self, start: int) -> None:
         self._meter[0] = start + round(_FIRST_PERIOD * 1e9), _FIRST_PERIOD, 0, 0, 0, 0
@@ -147,12 +140,12 @@ def _add_one(cells: Memory, cell: Lanes) -> None:
 @kernel(
     *EVENTS_IN,
     reads(types.boolean),
-    type_of(np.zeros(1, _METER)),
+    type_of(blank_record(_METER)),
     writes(types.int32, 2),
     writes(types.int32),
     types.int64,
     types.int64,
-    type_of(np.zeros(1, _RUN)),
+    type_of(blank_record(_RUN)),
     writes(types.boolean),
 )
 def _filter(
@@ -161,12 +154,12 @@ def _filter(
     y: NDArray[np.uint16],
     p: NDArray[np.uint8],
     alive: Alive,
-    boxed_meter: NDArray[np.void],
+    boxed_meter: Boxed,
     cells: NDArray[np.int32],
     newest: NDArray[np.int32],
     columns: int,
     rows: int,
-    boxed_run: NDArray[np.void],
+    boxed_run: Boxed,
     passes: Alive,
 ) -> None:
     meter, run, first = boxed_meter[0], boxed_run[0], 0

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import INT16, INT64, Lanes, Memory, prefetch, vector_step
-from faharris_ros.screening.memory import zeroed
+from faharris_ros.jit.records import zeroed
 from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo

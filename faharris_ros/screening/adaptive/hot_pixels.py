@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import prefetch
-from faharris_ros.screening.memory import zeroed
+from faharris_ros.jit.records import zeroed
 from faharris_ros.screening.runs import RUN
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo

@@ -1,0 +1,101 @@
+"""Which noise filters and detectors run: for the caller, for a tracker, and under overload."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faharris_ros.detection.finder import NO_CORNERS, CornerFinder, Corners
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.screening.noise import NoiseFilters
+from faharris_ros.screening.segment import Alive, Segment
+from faharris_ros.screening.undo import Undo
+
+# A corner of the scene fires many times in each slice, and the tracker needs only one of them.
+_TRACKER_THINNING = 2
+OVERLOAD_THINNING = 8
+
+
+class Saving(IntEnum):
+    """What a tracking pipeline leaves undone under overload. Each includes those before it."""
+
+    NOTHING = 0
+    SECOND_DETECTOR = 1  # the tracker takes the corners of the unfiltered events
+    MOST_CORNERS = 2  # only one event in OVERLOAD_THINNING is tested
+    ALL_CORNERS = 3  # features start at weaker points
+
+
+class Found(NamedTuple):
+    corners: Corners
+    noise: int  # events that the filters kept from the detector
+    alive: Alive | None  # the events for a tracker
+    starts: NDArray[np.int64]  # the corners at which it may start features
+
+
+class Branch:
+    """Noise filters, and a detector on what they leave."""
+
+    def __init__(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
+        self.filters, self.finder = NoiseFilters(size, parameters), CornerFinder(size, parameters)
+        self._detects = True
+
+    def adopt(self, parameters: DetectorParameters, thinning: int, detects: bool) -> None:
+        self.filters.adopt(parameters)
+        self.finder.adopt(parameters, thinning)
+        self._detects = detects
+        if not detects:  # a surface with a hole in time would give false corners
+            self.finder.forget()
+
+    def detect(self, segment: Segment, undo: Undo | None = None) -> Found:
+        alive = signal = self.filters.for_tracker(segment, undo)
+        corners = NO_CORNERS
+        if self._detects:
+            signal = self.filters.for_detector(segment, alive)
+            corners = self.finder.find(segment, signal, undo)
+        noise = 0 if signal is None else len(signal) - int(np.count_nonzero(signal))
+        return Found(corners, noise, alive, corners.indices)
+
+
+class Branches:
+    """A tracker's filters must not change the caller's corners, so it may need a second branch."""
+
+    def __init__(self, tracker_filters: bool, only_tracks: bool) -> None:
+        self._tracker_filters, self._only_tracks = tracker_filters, only_tracks
+        self.saving = Saving.NOTHING
+
+    def reset(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
+        self._size, self.main = size, Branch(size, parameters)
+        self._second: Branch | None = None
+        self.adopt(parameters)
+
+    def adopt(self, parameters: DetectorParameters) -> None:
+        if parameters.adaptive_filters or not self._tracker_filters:
+            self._serve_caller(parameters)
+            self._second = None
+        elif self._only_tracks:
+            self._serve_tracker(self.main, parameters)
+        else:
+            self._serve_caller(parameters)
+            self._second = self._second or Branch(self._size, parameters)
+            self._serve_tracker(self._second, parameters)
+
+    def detect(self, segment: Segment) -> Found:
+        found = self.main.detect(segment)
+        if self._second is None:
+            return found
+        own = self._second.detect(segment)
+        starts = own.starts if self.saving is Saving.NOTHING else found.starts
+        return Found(found.corners, found.noise, own.alive, starts)
+
+    def _serve_caller(self, parameters: DetectorParameters) -> None:
+        thinning = OVERLOAD_THINNING if self.saving >= Saving.MOST_CORNERS else 1
+        self.main.adopt(parameters, thinning, detects=self.saving < Saving.ALL_CORNERS)
+
+    def _serve_tracker(self, branch: Branch, parameters: DetectorParameters) -> None:
+        # Corners that must support each other would be thinned twice over.
+        thinning = 1 if parameters.corner_support else _TRACKER_THINNING
+        filtered = parameters.updated(adaptive_filters=True)
+        branch.adopt(filtered, thinning, detects=self.saving is Saving.NOTHING)
