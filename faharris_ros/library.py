@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import logging
+import pickle
+import threading
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from faharris_ros import __version__
 from faharris_ros.camera.model import Camera
 from faharris_ros.detection.direct import mark_directly
 from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import FaHarrisError, InputError
 from faharris_ros.events import Events, have_kernel_types
 from faharris_ros.imu import ImuReadings
 from faharris_ros.inertial.stream import ImuStream
+from faharris_ros.jit.snapshots import snapshot
 from faharris_ros.parameters.declaration import check_names
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.screening.counts import Counts
@@ -21,21 +26,60 @@ from faharris_ros.tracking.inputs import check_calibration, gyro_readings, start
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 
+_OWN_STATE = "_guard", "_imu", "_pipeline", "_room"
 
-class Detector:
-    """Finds corners in one camera's events. Not to be shared between threads."""
+
+class _Guard:
+    """Kernels run without Python's lock, so a second thread could change their arrays."""
+
+    def __init__(self) -> None:
+        self._in_use, self.copying = threading.Lock(), threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Guard, ()
+
+    def claim(self) -> threading.Lock:
+        """A thread that passes the check at the same instant as another waits for its turn."""
+        if self._in_use.locked():
+            raise FaHarrisError("another thread is using this object; give each thread its own")
+        return self._in_use
+
+
+class _Copyable:
+    """A copy of any kind has state of its own."""
+
+    def __getstate__(self) -> tuple[str, bytes, dict[str, Any]]:
+        guard = vars(self)["_guard"]
+        with guard.copying, guard.claim():  # threads that only copy it take turns
+            rest = dict(vars(self))
+            own = {name: rest.pop(name) for name in _OWN_STATE if name in rest}
+            return __version__, snapshot(own), rest
+
+    def __setstate__(self, state: tuple[str, bytes, dict[str, Any]]) -> None:
+        version, own, rest = state
+        if version != __version__:  # kernels could misread its arrays
+            raise InputError(f"this was pickled by faharris_ros {version}, not {__version__}")
+        vars(self).update(pickle.loads(own) | rest)
+
+
+class Detector(_Copyable):
+    """Finds corners in one camera's events."""
 
     def __init__(self, width: int, height: int, **parameters: Any) -> None:
+        self._guard = _Guard()
         self._pipeline = Pipeline((width, height), DetectorParameters().updated(**parameters))
         self.width, self.height = self._pipeline.size
-        self._scores, self._score_count = np.empty(0, np.float32), 0
+        # Few callers read the scores, so they are copied from their room only on request.
+        self._room, self._score_count = np.empty(0, np.float32), 0
+        self._scores: NDArray[np.float32] | None = None
 
     @property
     def scores(self) -> NDArray[np.float32]:
         """The Harris score of each corner that the last call of ``process`` marked, in order."""
-        if len(self._scores) > self._score_count:  # cut only now, as few callers read them
-            self._scores = self._scores[: self._score_count].copy()
-        return self._scores
+        with self._guard.claim():
+            if self._scores is None:
+                self._scores = self._room[: self._score_count].copy()
+            return self._scores
 
     @property
     def parameters(self) -> DetectorParameters:
@@ -48,34 +92,41 @@ class Detector:
 
     @counts.setter
     def counts(self, counts: Counts) -> None:
-        vars(self._pipeline.counts).update(vars(counts))
+        with self._guard.claim():
+            vars(self._pipeline.counts).update(vars(counts))
 
     def reset(self) -> None:
         """Forget every event."""
-        self._pipeline.reset()
+        with self._guard.claim():
+            self._pipeline.reset()
 
     def update(self, **parameters: Any) -> None:
         """Change parameters. The state survives, except a new method or eHarris patch size."""
-        self._pipeline.update(**parameters)
+        with self._guard.claim():
+            self._pipeline.update(**parameters)
 
     def process(self, t: Any, x: Any, y: Any, p: Any) -> NDArray[np.bool_]:
         """Mark the corners among the next events. ``t`` is in integer ns; positive ``p`` is ON."""
-        if not have_kernel_types(t, x, y, p):
-            t, x, y, p = Events.from_arrays(t, x, y, p).columns
-        mask, scores = np.zeros(len(t), np.bool_), np.empty(len(t), np.float32)
-        screen, branch = self._pipeline.screen, self._pipeline.branches.main
-        count, done = mark_directly(t, x, y, p, screen, branch, mask, scores)
-        if done < len(t) or not done:
-            rest = self._pipeline.feed(Events.from_arrays(t[done:], x[done:], y[done:], p[done:]))
-            mask[done + rest.corners] = True
-            scores[count : count + len(rest.scores)] = rest.scores
-            count += len(rest.scores)
-        self._scores, self._score_count = scores, count
-        return mask
+        with self._guard.claim():
+            if not have_kernel_types(t, x, y, p):
+                t, x, y, p = Events.from_arrays(t, x, y, p).columns
+            if len(t) > len(self._room):
+                self._room = np.resize(self._room, len(t))
+            mask, scores = np.zeros(len(t), np.bool_), self._room
+            screen, branch = self._pipeline.screen, self._pipeline.branches.main
+            count, done = mark_directly(t, x, y, p, screen, branch, mask, scores)
+            if done < len(t) or not done:
+                events = Events.from_arrays(t[done:], x[done:], y[done:], p[done:])
+                rest = self._pipeline.feed(events)
+                mask[done + rest.corners] = True
+                scores[count : count + len(rest.scores)] = rest.scores
+                count += len(rest.scores)
+            self._scores, self._score_count = None, count
+            return mask
 
 
-class Tracker:
-    """Follows features through one camera's events. Not to be shared between threads.
+class Tracker(_Copyable):
+    """Follows features through one camera's events.
 
     It takes the tracker's parameters and the detector's, whose corners start the features.
     """
@@ -83,6 +134,7 @@ class Tracker:
     def __init__(
         self, width: int, height: int, *, camera: Camera | None = None, **parameters: Any
     ) -> None:
+        self._guard = _Guard()
         known = DetectorParameters.declarations() | TrackerParameters.declarations()
         check_names(parameters, known)
         sets = DetectorParameters.pick(parameters), TrackerParameters.pick(parameters)
@@ -108,34 +160,43 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget every event, and end every track. Ids go on rising."""
-        self._pipeline.reset()
+        with self._guard.claim():
+            self._pipeline.reset()
 
     def process(self, t: ArrayLike, x: ArrayLike, y: ArrayLike, p: ArrayLike) -> list[TrackReport]:
         """Take the next events, as ``Detector.process`` does, and return the reports now due."""
-        return self._pipeline.feed(Events.from_arrays(t, x, y, p)).reports
+        with self._guard.claim():
+            return self._pipeline.feed(Events.from_arrays(t, x, y, p)).reports
 
     def add_imu(self, readings: ImuReadings) -> None:
         """Take a block of ``Recording.imu()``, before the events of the same time.
 
         The calibration's transform is applied, unless the recording has applied one.
         """
-        self._pipeline.tracker.add_imu(self._imu.alignment.apply(readings))
+        with self._guard.claim():
+            self._pipeline.tracker.add_imu(self._imu.alignment.apply(readings))
 
     def add_gyro(self, t: ArrayLike, angular_velocity: ArrayLike) -> None:
         """Take a gyro's own readings: integer ns, and rows of rad/s about x, y and z.
 
         They are turned and shifted as the calibration says, if it has a transform to the IMU.
         """
-        self._pipeline.tracker.add_imu(self._imu.feed(gyro_readings(t, angular_velocity)))
+        with self._guard.claim():
+            self._pipeline.tracker.add_imu(self._imu.feed(gyro_readings(t, angular_velocity)))
 
     def add_points(self, t: int, pixels: ArrayLike) -> NDArray[np.int64]:
         """Follow the points that are at these rows of x and y at ``t`` ns. Returns their ids."""
-        return self._pipeline.tracker.add_points(t, start_points(t, pixels, self._pipeline.size))
+        with self._guard.claim():
+            return self._pipeline.tracker.add_points(
+                t, start_points(t, pixels, self._pipeline.size)
+            )
 
     def note_loss(self) -> None:
         """Say that events were lost before the next ones, so that this is not taken for a stop."""
-        self._pipeline.tracker.note_loss()
+        with self._guard.claim():
+            self._pipeline.tracker.note_loss()
 
     def idle_until(self, t: int) -> list[TrackReport]:
         """Say that no event has come up to ``t`` ns, and return the reports of that stop."""
-        return self._pipeline.tracker.idle_until(int(t))
+        with self._guard.claim():
+            return self._pipeline.tracker.idle_until(int(t))

@@ -30,15 +30,13 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def run_examples(page):
-    names = {}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S):
-        exec(example, names)
-    return names
+def examples(with_dask):
+    found = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)
+    return "\n".join(example for example in found if ("dask" in example) == with_dask)
 
 
 def test_the_manuals_examples_give_what_the_command_does(folder):
-    names = run_examples("docs/library.md")
+    exec(examples(with_dask=False), names := {})
     assert names["count"] == len(simulated())
     assert Events.concatenate(names["corners"]) == corners_of(simulated(), harris_threshold=6)
 
@@ -51,6 +49,17 @@ def test_the_manuals_examples_give_what_the_command_does(folder):
     assert len(names["positions"]) > 10
     assert np.allclose(np.loadtxt("tracks.txt"), rows, atol=1e-3)
     assert np.allclose(names["rays"], (names["last"].pixels - (120, 90)) / 200)
+
+
+def test_the_manuals_cluster_gives_what_one_process_does(folder):
+    pytest.importorskip("distributed")
+    (folder / "recordings").mkdir()
+    parts = [simulated()[:count] for count in (10_000, 20_000, 30_000)]
+    for number, events in enumerate(parts):
+        write_text(folder / "recordings" / f"{number}.txt", events)
+    (folder / "spread.py").write_text(examples(with_dask=True))
+    printed = subprocess.check_output([sys.executable, "spread.py"], text=True)
+    assert printed == f"{[len(corners_of(events)) for events in parts]}\n"
 
 
 def test_options_and_parameters_are_checked_by_name(folder):

@@ -30,6 +30,7 @@ def mark_directly(
     )  # fmt: skip
     counts.events += done
     counts.corners += count
-    counts.outside += outside
-    counts.noise += noise
+    if outside or noise:
+        counts.outside += outside
+        counts.noise += noise
     return count, done

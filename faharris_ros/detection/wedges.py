@@ -19,11 +19,12 @@ from faharris_ros.detection.rings import INNER, OUTER
 from faharris_ros.detection.sketch import STRIP
 from faharris_ros.jit.lanes import INT8, Lanes, Memory, has_512_bits, vector_step
 
-GROUP = 64 if has_512_bits() else 32  # the keys in a vector
+_WIDEST = 64
+GROUP = _WIDEST if has_512_bits() else _WIDEST // 2  # the keys in a vector
 
 _PART = 16  # keys in 128 bits, within which every processor shuffles cheaply
 _PLANE = (GROUP + 4) * _PART  # padded, so that the parts do not compete for cache sets
-ASIDE_KEYS = 3 * _PLANE
+ASIDE_KEYS = 3 * (_WIDEST + 4) * _PART  # alike on all processors, as state is sent between them
 
 # The ring pixels by their offsets in the sketch. Four loads of two parts each, from these offsets
 # on, yield two full parts if they leave four pixels to a third.

@@ -33,12 +33,6 @@ def record_of(**values: bool | int | float) -> Boxed:
     return record
 
 
-def attributes_of(boxed: NDArray[np.void]) -> Any:
-    """The fields of an array's one record as attributes, which Python reads many times faster."""
-    dtype: Any = boxed.dtype
-    return np.ctypeslib.as_ctypes_type(dtype).from_buffer(boxed.data)
-
-
 @functools.cache
 def _first_equal(dtype: Any) -> Any:
     """Numba knows a type again at once only as the same object, and else compares its fields."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import logging
 from abc import ABC, abstractmethod
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -62,6 +63,12 @@ class Recording(ABC):
         self.warnings: list[str] = []  # those of the notes that tell of a loss
         self.logs_warnings = True  # a command turns this off, and shows them itself
         self.progress: float | None = None  # of the latest pass, from 0 to 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy opens the file again, and keeps what the user can see or has waited for."""
+        kept = "notes", "warnings", "logs_warnings", "progress", "size"
+        state = {name: copy.copy(value) for name, value in vars(self).items() if name in kept}
+        return _reopen, (type(self), Path.cwd(), self.path, self.options), state
 
     @abstractmethod
     def packets(self) -> Iterator[Events]:
@@ -207,6 +214,15 @@ class Recording(ABC):
             f"{path} is unfinished, as if its writer had died: it is read up to byte {whole:,} of "
             f"{size:,}, and {lost}"
         )
+
+
+def _reopen(kind: type[Recording], folder: Path, path: Path, options: ReadParameters) -> Recording:
+    if folder != Path.cwd():  # where relative paths would name other files
+        path = folder / path
+        if options.calibration:
+            address = Path(options.calibration.removeprefix("file://")).expanduser()
+            options = replace(options, calibration=str(folder / address))
+    return kind(path, options)
 
 
 def size_text(size: tuple[int, int] | None) -> str:

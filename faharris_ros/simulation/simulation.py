@@ -41,6 +41,9 @@ class Simulation(Recording):
         y, x = np.divmod(np.arange(width * height), width)
         self._rays = self._camera.undistort(np.column_stack([x, y]))
 
+    def __reduce__(self) -> tuple[type[Simulation], tuple[Scene]]:
+        return Simulation, (self.scene,)
+
     def stated_size(self) -> tuple[int, int]:
         return self.scene.size
 

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Camera, Points
 from faharris_ros.jit.kernel import kernel, writes
-from faharris_ros.jit.records import attributes_of
 from faharris_ros.tracking.flow import flow_basis_near
 from faharris_ros.tracking.follow import FEWEST_FOR_FLOW, correct, correct_after_gap, predict
 from faharris_ros.tracking.measurement import ALIGN, measure
@@ -44,13 +43,11 @@ class FeatureSet:
     def __init__(self, size: tuple[int, int], camera: Camera, count: int, tuning: Tuning) -> None:
         self._allocate(count)
         self.workspace = blank_workspace(size, tuning)
-        self.work = self.workspace[0]
         self.shared = SharedMotion(camera, size, self.workspace)
-        self.counters = attributes_of(self.workspace["counters"])
         self.time = 0.0  # of the features' states, in seconds since the stream began
         self.alive, self.speed, self.correlation = 0, 0.0, 0.0
         self._poor_slices, self._slices_with_flow = 2, 0
-        self._size, self.steady_slices = size, KEPT
+        self.size, self.steady_slices = size, KEPT
         self.knows_flow = False  # enough features have shown the shared motion
 
     def follow(
@@ -98,11 +95,11 @@ class FeatureSet:
         if is_found.sum() < self.alive / 4:
             return False
         correct_after_gap(features, max(seconds, _SHORTEST_JOLT), self.workspace)
-        offsets = features["flow_basis"] @ shared.shift
+        offsets = features["flow_basis"] @ shared.state["shift"]
         is_near = np.hypot(*(features["offset"] - offsets).T) < _FURTHEST_FROM_FLOW
         offsets[is_found & is_near] = features["offset"][is_found & is_near]
         features["state"][:, X : Y + 1] += offsets
-        features["state"][:, VX : VY + 1] += features["flow_basis"] @ shared.boost
+        features["state"][:, VX : VY + 1] += features["flow_basis"] @ shared.state["boost"]
         features["is_resting"] = False
         return True
 
@@ -113,7 +110,7 @@ class FeatureSet:
 
     def flow_basis(self, pixel: Floats) -> Floats:
         """[axis, motion], at about that pixel."""
-        return flow_basis_near(self.shared.table, pixel, self._size)
+        return flow_basis_near(self.shared.table, pixel, self.size)
 
     def stop(self, since: float, until: float) -> None:
         """The camera stood still between those times."""

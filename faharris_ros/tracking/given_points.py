@@ -83,8 +83,8 @@ def _keeps_waiting(
     if not point.carried:
         waited = min(waited, moving)
     if tracks.knows_flow:
-        point.velocity = (basis := tracks.flow_basis(point.pixel)) @ tracks.shared.motion
-        step = waited * (basis @ tracks.shared.mean_motion)
+        point.velocity = (basis := tracks.flow_basis(point.pixel)) @ tracks.shared.state["motion"]
+        step = waited * (basis @ tracks.shared.state["mean_motion"])
         point.t, point.pixel = now, point.pixel + step
         point.carried += float(np.hypot(*step))
         has_started = try_start(tracks, slices, slot, *point.pixel)
@@ -96,5 +96,5 @@ def _keeps_waiting(
         feature["status"], feature["id"], feature["is_given"] = CONFIRMED, point.number, True
         tracks.alive += 1
         return False
-    size = tracks.work["width"], tracks.work["height"]
-    return point.carried < _PATIENCE and bool(((point.pixel > -1) & (point.pixel < size)).all())
+    is_on_sensor = ((point.pixel > -1) & (point.pixel < tracks.size)).all()
+    return point.carried < _PATIENCE and bool(is_on_sensor)

@@ -52,13 +52,17 @@ class GyroLog:
 
     def __init__(self) -> None:
         self._t = np.empty(0, np.int64)
-        self._times = self._t.data  # the same, for quick access to one
         self._rows = np.empty((0, 7))  # the integral, the rate up to here, and the holes so far
         self._first = self._end = 0
         self._newest_rate = np.zeros(3)
 
     def __len__(self) -> int:
         return self._end - self._first
+
+    @property
+    def _times(self) -> memoryview:
+        """For quick access to one."""
+        return self._t.data
 
     def add(self, readings: ImuReadings) -> None:
         t, rates = readings.t, readings.angular_velocity
@@ -111,7 +115,7 @@ class GyroLog:
             room = len(t) + count // 2 + 256
             self._t = np.concatenate([self._t[kept], np.empty(room, np.int64)])
             self._rows = np.concatenate([self._rows[kept], np.empty((room, 7))])
-            self._first, self._end, self._times = 0, count, self._t.data
+            self._first, self._end = 0, count
         added = slice(self._end, self._end + len(t))
         self._t[added], self._rows[added], self._end = t, rows, added.stop
 
@@ -169,7 +173,7 @@ class Gyro:
     def __init__(self) -> None:
         self.log, self.check = GyroLog(), GyroCheck()
         self.is_calibrated = False
-        self.catch_up: Callable[[], None] = lambda: None  # adds the readings that are waiting
+        self.catch_up: Callable[[], None] | None = None  # adds the readings that are waiting
         self._absence: GyroState | None = None
 
     @property

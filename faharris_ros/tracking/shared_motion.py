@@ -20,23 +20,24 @@ class SharedMotion:
     """Python's view of ``work.shared``."""
 
     def __init__(self, camera: Camera, size: tuple[int, int], workspace: Workspace) -> None:
-        self._size, self._work, self._state = size, workspace[0], workspace[0]["shared"]
-        self.motion, self.mean_motion = self._state["motion"], self._state["mean_motion"]
-        self.shift, self.boost = self._state["shift"], self._state["boost"]
-        self.apparent_turn = self._state["apparent_turn"]
+        self._size, self._workspace = size, workspace
         self.calibrate(camera)
+
+    @property
+    def state(self) -> Record:
+        return self._workspace[0]["shared"]
 
     def calibrate(self, camera: Camera) -> None:
         self.table = flow_table(camera, self._size)
-        share = self._work["tuning"]["translation_share"]
-        self._state["one_pixel"] = np.repeat([1, share], 3) / camera.fx
+        share = self._workspace[0]["tuning"]["translation_share"]
+        self.state["one_pixel"] = np.repeat([1, share], 3) / camera.fx
         flows = self.table[..., 0].reshape(-1, MOTIONS)
         products = np.einsum("ni,nj->ij", flows[:, :ROTATIONS], flows)  # lstsq would wake threads
-        self._state["as_rotation"] = np.linalg.solve(products[:, :ROTATIONS], products)
+        self.state["as_rotation"] = np.linalg.solve(products[:, :ROTATIONS], products)
 
     def stop(self) -> None:
         for name in ("motion", "acceleration", "headings_so_far", "trusts_gyro"):
-            self._state[name] = 0
+            self.state[name] = 0
 
 
 @float_step

@@ -7,16 +7,16 @@ time in microseconds, which wraps round.
 from __future__ import annotations
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numba import int32, int64, types, uint32, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import Events
-from faharris_ros.jit.kernel import EVENTS_IN, float_step, kernel, reads, step, type_of, writes
+from faharris_ros.jit.kernel import EVENTS_IN, float_step, kernel, reads, step, writes
 from faharris_ros.jit.lanes import Lanes, Memory, prefetch, vector_step
-from faharris_ros.jit.records import Record, attributes_of
+from faharris_ros.jit.records import Record
 from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.tracking.state import KEPT, NEARBY, VECTOR
@@ -27,26 +27,26 @@ TICK = 1.024e-6  # seconds: the unit of a packed time, which is 2**10 ns
 Packed = NDArray[np.int64]
 CellStarts = NDArray[np.int32]
 
-_CLOCK = np.dtype([
-    ("start", np.int64),  # of the open slice, in ns since the stream began, like the next two
-    ("end", np.int64),
-    ("newest", np.int64),  # of all events
-    ("longest_silence", np.int64),  # a longer wait for an event ends the slice
-    ("origin", np.int64),  # when the stream began
-    ("count", np.int64),  # events in the open slice, and the number that ends it
-    ("quota", np.int64),
-    ("corners", np.int64),  # how many of its events are
-], align=True)  # fmt: skip
+
+@dataclass(slots=True)
+class Clock:
+    """Of the open slice. Times are in ns since the stream began."""
+
+    start: int = 0
+    end: int = 0
+    newest: int = 0  # of all events
+    longest_silence: int = 0  # a longer wait for an event ends the slice
+    quota: int = 0  # and so do this many events
+    count: int = 0  # of its events so far, and of the corners among them
+    corners: int = 0
 
 
 class Slices:
     def __init__(self, size: tuple[int, int], origin: int) -> None:
         width, height = size
         self.capacity = min(max(width * height, 1 << 12), 1 << 18)
-        self._clocks = np.zeros(1, _CLOCK)
-        self.clock = attributes_of(self._clocks)
-        self.clock.origin = origin
-        self._open, self.corners = np.empty((2, self.capacity), np.int64)
+        self._origin, self.clock = origin, Clock()
+        self._open, self.corners = np.zeros((2, self.capacity), np.int64)
         self.events = np.zeros((KEPT, self.capacity + VECTOR), np.int64)
         # [slice, row, column]: where a cell's events start. A last column closes each row.
         self.cell_starts = np.zeros((KEPT, -(-height // CELL), -(-width // CELL) + 1), np.int32)
@@ -61,10 +61,13 @@ class Slices:
 
         Returns the first that is left.
         """
-        return _collect(
-            events.t, events.x, events.y, events.p, alive, corners, first, self._clocks,
+        clock = self.clock
+        done, clock.newest, clock.count, clock.corners = _collect(
+            *events.columns, alive, corners, first, self._origin, clock.start, clock.end,
+            clock.newest, clock.longest_silence, clock.quota, clock.count, clock.corners,
             self._open, self.corners, self._open_counts, self._columns, self._run,
         )  # fmt: skip
+        return done
 
     def close(self) -> tuple[int, int]:
         """Sort the open slice into the ring. Returns its numbers of events and of corners."""
@@ -106,37 +109,24 @@ def _place_of(x: int, y: int, p: int) -> int:
 
 
 @kernel(
-    *EVENTS_IN, reads(types.boolean), reads(types.int64), types.int64, type_of(np.zeros(1, _CLOCK)),
-    writes(types.int64), writes(types.int64), writes(types.int32), types.int64,
-    writes(types.int64, 2),
+    *EVENTS_IN, reads(types.boolean), reads(types.int64), *[types.int64] * 9, writes(types.int64),
+    writes(types.int64), writes(types.int32), types.int64, writes(types.int64, 2),
 )  # fmt: skip
 def _collect(
-    t: NDArray[np.int64],
-    x: NDArray[np.uint16],
-    y: NDArray[np.uint16],
-    p: NDArray[np.uint8],
-    alive: Alive,
-    corners: NDArray[np.int64],
-    first: int,
-    clocks: NDArray[Any],
-    packed: Packed,
-    packed_corners: Packed,
-    cell_counts: CellStarts,
-    columns: int,
-    run: NDArray[np.int64],
-) -> int:
-    clock = clocks[0]
-    newest, count, origin = clock.newest, clock.count, clock.origin
-    start, end, longest_silence = clock.start, clock.end, clock.longest_silence
+    t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], p: NDArray[np.uint8],
+    alive: Alive, corners: NDArray[np.int64], first: int, origin: int, start: int, end: int,
+    newest: int, longest_silence: int, quota: int, count: int, corner_count: int, packed: Packed,
+    packed_corners: Packed, cell_counts: CellStarts, columns: int, run: NDArray[np.int64],
+) -> tuple[int, int, int, int]:  # fmt: skip
     done = first
     while done < len(t):
         if not alive[done]:
             done += 1
             continue
         limit = min(end, newest + longest_silence + 1)
-        if max(t[done] - origin, start) >= limit or count >= clock.quota:
+        if max(t[done] - origin, start) >= limit or count >= quota:
             break
-        length = min(run_within(t, done, LONG_AGO, origin + limit), clock.quota - count)
+        length = min(run_within(t, done, LONG_AGO, origin + limit), quota - count)
         for event in range(length):
             i = uint64(done + event)
             time = max(t[i] - origin, start)
@@ -148,7 +138,6 @@ def _collect(
             cell_counts[uint64(run[1, event])] += is_alive
             count += is_alive
         done += length
-    clock.newest, clock.count = newest, count
     low, high = 0, len(corners)
     while low < high:
         middle = (low + high) // 2
@@ -158,9 +147,9 @@ def _collect(
         if corner >= done:
             break
         if alive[corner]:
-            packed_corners[clock.corners] = _place_of(x[corner], y[corner], p[corner])
-            clock.corners += 1
-    return done
+            packed_corners[corner_count] = _place_of(x[corner], y[corner], p[corner])
+            corner_count += 1
+    return done, newest, count, corner_count
 
 
 @kernel(reads(types.int64), writes(types.int32), writes(types.int64), writes(types.int32, 2))

@@ -80,7 +80,8 @@ class Stream:
             end = slices.collect(events, alive, corners, first)
             if end == len(alive):
                 return end
-            self._gyro.catch_up()
+            if self._gyro.catch_up:
+                self._gyro.catch_up()
             first, coming = end, events.t.item(end) - self._origin
             start, newest = clock.start, clock.newest
             if coming - newest > clock.longest_silence:
@@ -139,7 +140,7 @@ class Stream:
         tracks.follow(slices, middle * 1e-9, span * 1e-9, follows_gap, rate, trusted)
         self._gyro.log.forget_before(last_middle)
         if turn is not None and tracks.knows_flow:
-            self._gyro.check.add(tracks.time, tracks.shared.apparent_turn.tolist(), turn)
+            self._gyro.check.add(tracks.time, tracks.shared.state["apparent_turn"].tolist(), turn)
         else:
             self._gyro.check.interrupt()
 

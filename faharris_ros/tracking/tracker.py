@@ -103,9 +103,10 @@ class FeatureTracker:
         while done < count and (self._stream or alive.any()):
             first = done if self._stream or done else int(alive.argmax())
             stream = self._stream or self._start_stream(size, int(events.t[first]))
-            stream.tracks.counters.next_id, stream.effort = self._next_id, self._effort
+            counters = stream.tracks.workspace[0]["counters"]
+            counters["next_id"], stream.effort = self._next_id, self._effort
             done = stream.feed(events, alive, corners, first, reports)
-            self._next_id = stream.tracks.counters.next_id
+            self._next_id = int(counters["next_id"])
             if done < count:
                 self.end_stream()
         return reports

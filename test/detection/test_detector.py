@@ -1,6 +1,3 @@
-import copy
-import pickle
-
 import numpy as np
 import pytest
 
@@ -8,7 +5,7 @@ from faharris_ros import Detector, InputError, ParameterError
 from faharris_ros.detection.loop import find_corners
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.pipeline import Pipeline
-from support.streams import SECOND, SIZE, corner_mask, corners_of, cut_at, shifted, simulated
+from support.streams import SIZE, corner_mask, corners_of, cut_at, simulated
 
 
 def read_only(array):
@@ -162,21 +159,3 @@ def test_the_front_end_follows_the_size_and_falls_back_on_0():
     with pytest.raises(InputError, match="4000000000x260"):
         pipeline.feed(large, 4_000_000_000, 260)
     assert (pipeline.size, pipeline.counts.restarts) == ((346, 260), 1)
-
-
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
-@pytest.mark.parametrize(
-    "filters", [{}, {"hot_pixel_rate": 30, "background_window": 0.01}, {"adaptive_filters": True}]
-)
-def test_a_copy_goes_on_like_the_original_and_shares_nothing_with_it(clone, filters):
-    events = simulated(hot_pixels=5)
-    half, original = len(events) // 2, Detector(*SIZE, **filters)
-    original.process(*events[:half].columns)
-    # A pause whose first events are only guessed at, and then a restart.
-    later = shifted(events[half + 5000 :], SECOND)
-    packets = events[half : half + 5000], later[:10], later[10:], events
-    copied = clone(original)
-    masks = [corner_mask(packets, detector=each) for each in (original, copied)]
-    assert masks[0].sum() > 100
-    assert np.array_equal(*masks)
-    assert copied.counts == original.counts

@@ -29,6 +29,9 @@ class Room(Recording):
         super().__init__(Path("room"), ReadParameters())
         self.sequence = sequence
 
+    def __reduce__(self) -> tuple[type[Room], tuple[RoomSequence]]:
+        return Room, (self.sequence,)
+
     def stated_size(self) -> tuple[int, int]:
         return WIDTH, HEIGHT
 
