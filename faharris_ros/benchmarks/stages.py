@@ -89,14 +89,14 @@ def update_time(sample: Sample, method: str, repeats: int) -> tuple[float, float
 def _partial_trial(
     sample: Sample, parameters: DetectorParameters, stage: str, then: Any = _drop_all
 ) -> Trial:
-    events, rules, batch = sample.events, rules_of(parameters), blank_batch()
-    queue_length = parameters.patch_size if rules[0]["uses_queues"] else 0
+    events, batch = sample.events, blank_batch(rules_of(parameters))
+    queue_length = parameters.patch_size if parameters.method == "eharris" else 0
     loop = _loop_until(stage, then)
     corners = np.zeros(len(events), np.bool_), np.empty(len(events), np.float32)
 
     def trial() -> float:
         state = Surfaces.blank(*sample.size, int(events.t[0]), queue_length)
-        arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, rules, batch, *corners
+        arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, batch, *corners
         return timed(lambda: loop(*events.columns, *arguments), len(events))
 
     return trial

@@ -17,7 +17,7 @@ _BRACKET = "own_tick", "guess", "newer", "too_old", "too_many", "too_new", "too_
 Batch = Record
 
 
-def blank_batch() -> Boxed:
+def blank_batch(rules: Boxed) -> Boxed:
     batch = blank_record([
         ("windows", np.int32, BATCH_SIZE * SLOT),
         ("rings", np.int8, ASIDE_KEYS),
@@ -55,6 +55,8 @@ def blank_batch() -> Boxed:
         ("rest_alive", np.uint8, LANES),
         ("upcoming", np.int64, 4),  # the addresses of the next batch's columns
         ("upcoming_count", np.int64),  # the packet's events from there on
+        ("rules", rules.dtype),  # here, they cost a call no argument of their own
     ])  # fmt: skip
     batch["scores"][:] = np.nan  # which they stay under a method that gives none
+    batch["rules"] = rules
     return batch

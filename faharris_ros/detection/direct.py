@@ -26,7 +26,7 @@ def mark_directly(
     grid, last, surface, sketch, key_starts, queues = finder.surfaces
     count, done, outside, noise = find_corners(
         t, x, y, p, screen.timeline, alive, work, pixels, grid, last, surface, sketch, key_starts,
-        queues, finder.rules, finder.batch, mask, scores,
+        queues, finder.batch, mask, scores,
     )  # fmt: skip
     counts.events += done
     counts.corners += count

@@ -47,7 +47,7 @@ NO_CORNERS = Corners(np.empty(0, np.int64), np.empty(0, np.float32))
 class CornerFinder:
     def __init__(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
         self._size = size
-        self.batch = blank_batch()
+        self.batch = blank_batch(rules_of(parameters))
         self.surfaces: Surfaces | None = None
         self._support: CornerSupport | None = None
         self._end = 0
@@ -58,7 +58,7 @@ class CornerFinder:
 
         All events update the surface, but only one in ``thinning`` can be a corner.
         """
-        self.rules = rules_of(parameters, thinning)
+        self.batch["rules"] = rules_of(parameters, thinning)
         self.support_window = round(parameters.corner_support * NS_PER_S)
         self._queue_length = parameters.patch_size if parameters.method == "eharris" else 0
 
@@ -104,6 +104,6 @@ class CornerFinder:
         mask, scores = np.zeros(len(events.t), np.bool_), np.empty(len(events.t), np.float32)
         count, *_ = find_corners(
             *events.columns, NO_TIMELINE, ALL_ALIVE if alive is None else alive, *NO_FILTERS,
-            *self.surfaces, self.rules, self.batch, mask, scores,
+            *self.surfaces, self.batch, mask, scores,
         )  # fmt: skip
         return Corners(mask.nonzero()[0] + first, scores[:count].copy()) if count else NO_CORNERS

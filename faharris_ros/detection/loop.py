@@ -10,16 +10,17 @@ from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.detection.surface import Surfaces, end_of
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, type_of, writes
-from faharris_ros.jit.lanes import address_of
+from faharris_ros.jit.lanes import address_of, prefetch
 from faharris_ros.jit.records import Boxed
 from faharris_ros.screening.fixed_filters import FILTERS, mark_alive
 from faharris_ros.screening.timeline import TIMELINE, accept_run, blank_timeline
 
 # Each event off the sensor cuts a batch short. Where they are closer, it pays to remove them first.
 _EVENTS_FOR_EACH_OUTSIDE = 128
+_LINE = 32  # coordinates in a cache line
 ALL_ALIVE = np.ones(BATCH_SIZE, np.bool_)
 NO_TIMELINE = blank_timeline()[:0]
-_STATE = *Surfaces.blank(1, 1, 0), rules_of(DetectorParameters()), blank_batch()
+_STATE = *Surfaces.blank(1, 1, 0), blank_batch(rules_of(DetectorParameters()))
 
 
 @kernel(
@@ -30,7 +31,7 @@ def find_corners(
     t: NDArray[np.int64], x: NDArray[np.uint16], y: NDArray[np.uint16], p: NDArray[np.uint8],
     timeline: Boxed, alive: NDArray[np.bool_], filters: Boxed, filtered: NDArray[np.int64],
     grid: Boxed, last: NDArray[np.int32], surface: NDArray[np.int32], sketch: NDArray[np.int8],
-    key_starts: NDArray[np.int32], queues: NDArray[np.uint8], rules: Boxed, boxed_batch: Boxed,
+    key_starts: NDArray[np.int32], queues: NDArray[np.uint8], boxed_batch: Boxed,
     mask: NDArray[np.bool_], scores: NDArray[np.float32],
 ) -> tuple[int, int, int, int]:  # fmt: skip
     """Mark each corner in the mask, and list its score.
@@ -46,6 +47,10 @@ def find_corners(
     is_aligned = address_of(t, 0) % 8 == address_of(x, 0) % 2 == address_of(y, 0) % 2 == 0
     if len(timeline) and not (is_aligned and len(t) == len(x) == len(y) == len(p)):
         return 0, 0, 0, 0
+    for at in range(0, min(len(t), BATCH_SIZE), _LINE):  # each later batch is fetched by the last
+        prefetch(x, at)
+        prefetch(y, at)
+        prefetch(p, at)
     state, batch = Surfaces(grid, last, surface, sketch, key_starts, queues), boxed_batch[0]
     found = first = outside = noise = int64(0)
     while first < len(t) and outside * _EVENTS_FOR_EACH_OUTSIDE <= first + BATCH_SIZE:
@@ -62,7 +67,7 @@ def find_corners(
             flags = alive[own] if len(alive) == len(t) else alive
             if len(filters):
                 noise += mark_alive(t[own], x[own], y[own], filters, filtered, flags)
-            count = detect(t[own], x[own], y[own], p[own], flags, state, rules[0], batch)
+            count = detect(t[own], x[own], y[own], p[own], flags, state, batch.rules, batch)
             for place in range(count):
                 slot = uint64(batch.slots[place])
                 mask[first + batch.event_in[slot]] = True

@@ -28,7 +28,7 @@ LOOSER_ARCS = {"inner_arc_min": 2, "inner_arc_max": 7, "outer_arc_min": 3, "oute
 def corners_under(rules, events):
     state = Surfaces.blank(*SIZE, int(events.t[0]))
     mask, scores = np.zeros(len(events), bool), np.empty(len(events), np.float32)
-    arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, rules, blank_batch(), mask, scores
+    arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, blank_batch(rules), mask, scores
     find_corners(*events.columns, *arguments)
     return np.flatnonzero(mask)
 
