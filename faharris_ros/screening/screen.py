@@ -70,7 +70,9 @@ class Screen:
     def guess(self, undecided: Segment, undo: Undo) -> list[Segment]:
         """What those events are by the votes so far."""
         undo.keep_attributes(self)
-        self.timeline, self.counts, self._clock = self.timeline.copy(), Counts(), ClockChanges()
+        for name in ("newest", "opened", "opening", "seen"):  # but its restarts must be paid for
+            undo.keep(self.timeline[name])
+        self.counts, self._clock = Counts(), ClockChanges()
         return self._judge(undecided, guess=True)[0]
 
     def _accept(self, events: Events) -> int:

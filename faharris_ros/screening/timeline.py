@@ -20,15 +20,22 @@ IRREGULAR = np.iinfo(np.int64).min
 VOTES = 32
 # Beyond this (the year 2116), the difference of two times could overflow.
 _MAX_TIME = (1 << 62) - 1
-
+# A restart costs time for each pixel. Shuffled events ask for one after another, so beyond a few in
+# a row each must be paid for, with about as many events as take that long.
+FREE_RESTARTS = 16
+_PIXELS_FOR_EACH_EVENT, _LEAST_PRICE = 64, 256
 
 Timeline = Record
 
 
 def blank_timeline(width: int = 0, height: int = 0) -> Boxed:
-    """``opening`` holds t, x and y of the stream's first events, and ``opened`` counts them."""
-    numbers = [(name, np.int64) for name in ("width", "height", "tolerance", "newest", "opened")]
-    line = blank_record([*numbers, ("opening", np.int64, (VOTES, 3))])
+    """``opening`` holds t, x and y of the stream's first events, and ``opened`` counts them.
+
+    ``paid_at`` is the number of events ``seen`` that pays for all restarts, and all guessed ones.
+    """
+    numbers = "width", "height", "tolerance", "newest", "opened", "seen"
+    lists = ("opening", np.int64, (VOTES, 3)), ("paid_at", np.int64, 2)
+    line = blank_record([*((name, np.int64) for name in numbers), *lists])
     line["width"], line["height"] = width, height
     return line
 
@@ -58,6 +65,7 @@ def accept_if_regular(
     if signs < 0 or right >= line.width or bottom >= line.height:
         return IRREGULAR
     line.newest = t[-1]
+    line.seen += len(t)
     return t[-1]
 
 
@@ -121,6 +129,16 @@ def _jump_verdict(t: NDArray[np.int64], i: int, newest: int, tolerance: int, gue
     return RESTART if is_early else KEEP
 
 
+@step
+def _buy_restart(line: Timeline, guess: bool) -> bool:
+    price = max(line.width * line.height // _PIXELS_FOR_EACH_EVENT, _LEAST_PRICE)
+    paid_at = max(line.paid_at[int(guess)], line.seen) + price
+    if paid_at > line.seen + FREE_RESTARTS * price:
+        return False
+    line.paid_at[int(guess)] = paid_at
+    return True
+
+
 @kernel(*EVENTS_IN[:3], TIMELINE, types.boolean, writes(types.uint8))
 def judge(
     t: NDArray[np.int64],
@@ -149,7 +167,10 @@ def judge(
                 verdict = _jump_verdict(t, i, newest, tolerance, guess)
         if verdict == _UNDECIDED:
             return i
+        if verdict == RESTART and not _buy_restart(line, guess):
+            verdict = STRAY
         verdicts[i] = verdict
+        line.seen += 1
         if verdict == STRAY:
             continue
         row = 0 if verdict >= RESTART else line.opened
