@@ -61,6 +61,8 @@ class Pipeline:
 
     def feed(self, events: Events, width: int = 0, height: int = 0) -> Output:
         """A message may state its sensor's size, and a change of size starts afresh."""
+        if self._tracker is not None:
+            self._tracker.admit(events.t)
         self._follow_size((width, height) if width and height else self._default_size)
         parts, reports = [], []
         for segment in self.screen.feed(events):

@@ -29,7 +29,7 @@ _FULL_CELL = 24  # events: about a step's worth in the busiest cells, for want o
 _SILENCE_FACTOR, _SHORTEST_SILENCE = 30, 3 * _MS
 _LONGEST_GAP, _LONGEST_KNOWN_GAP = 120 * _MS, 500 * _MS
 _LONGEST_BLINDNESS = NS_PER_S  # as in VINS-Mono's own tracker: then an estimator must restart
-_LONGEST_UNWITNESSED = 60 * NS_PER_S  # a longer silence without IMU readings is the clock's jump
+LONGEST_UNWITNESSED = 60 * NS_PER_S  # a longer silence without IMU readings is the clock's jump
 _STOPPED = 0.12  # of the usual events: so few mean that the camera has stopped dead
 _POOR_MATCH, _CLEAR_MATCH = 0.4, 0.65  # correlations
 _FEWEST_WITNESSES = 3  # features, to say that the scene is another
@@ -50,6 +50,7 @@ class Stream:
     ) -> None:  # fmt: skip
         self.tracks = FeatureSet(size, camera, parameters.max_features, tuning)
         self.effort = 1.0
+        self.most_reports = 0  # in the list that ``feed`` fills; a stop's further ones are left out
         self.follows_jump = self.has_lost_events = False
         self._origin, self._parameters, self._tuning = origin, parameters, tuning
         self._gyro, self._given = gyro, given
@@ -101,7 +102,7 @@ class Stream:
         newest = self.newest
         if time - newest <= _LONGEST_GAP or self._has_turned(newest, time):
             return []
-        if time - self._next_report > _LONGEST_UNWITNESSED:
+        if time - self._next_report > LONGEST_UNWITNESSED:
             return []
         held = self._silence.before if self._silence else self._report_at(newest)
         return [self._issue(_held(held, t)) for t in self._due(time)]
@@ -201,7 +202,7 @@ class Stream:
 
     def _is_jump(self, start: int, end: int) -> bool:
         unreported = end - max(start, self._next_report)
-        return unreported > _LONGEST_UNWITNESSED and self._gyro.log.turn(start, end) is None
+        return unreported > LONGEST_UNWITNESSED and self._gyro.log.turn(start, end) is None
 
     def _note_silence(self, start: int, end: int) -> None:
         before = self._report_at(self._origin + start)
@@ -237,7 +238,7 @@ class Stream:
             self.follows_jump |= length > _LONGEST_BLINDNESS
             self._next_report = (silence.end // self._period + 1) * self._period
         after = self._report_at(silence.end)
-        for t in self._due(silence.end):
+        for t in self._due(silence.end)[: max(self.most_reports - len(reports), 0)]:
             reports.append(self._issue(between(before, after, t) if was_gap else _held(before, t)))
 
     def _is_another_scene(self, silence: _Silence, count: int, was_gap: bool) -> bool:

@@ -17,10 +17,13 @@ from faharris_ros.tracking.given_points import GivenPoints
 from faharris_ros.tracking.gyro import Gyro, GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
-from faharris_ros.tracking.stream import Stream
+from faharris_ros.tracking.stream import LONGEST_UNWITNESSED, Stream
 from faharris_ros.tracking.tuning import Tuning
 
 _LATEST_POINTS = NS_PER_S // 10
+# A packet may give two minutes' reports at the highest rate, or one for each ten of its events.
+MOST_REPORTS, _EVENTS_FOR_EACH_REPORT = 120_000, 10
+_TELLING_STEPS = 32  # no camera's events are this often whole seconds, or minutes, apart
 
 
 class FeatureTracker:
@@ -35,6 +38,7 @@ class FeatureTracker:
         self._next_id = 0
         self._effort = 1.0
         self._has_run = False
+        self._reports_left = MOST_REPORTS  # for the packet in hand
 
     @property
     def ids_given(self) -> int:
@@ -90,6 +94,22 @@ class FeatureTracker:
             self._given.drop_reached()
             self._gyro.check.interrupt()
 
+    def admit(self, t: NDArray[np.int64]) -> None:
+        """Begin a packet, or refuse it before anything has changed."""
+        self._reports_left = max(MOST_REPORTS, len(t) // _EVENTS_FOR_EACH_REPORT)
+        if not len(t) or abs(t.item(-1) - t.item(0)) < _TELLING_STEPS * NS_PER_S:
+            return
+        steps = np.diff(np.maximum.accumulate(t))
+        is_jump = steps > LONGEST_UNWITNESSED
+        is_telling = is_jump | ((steps > 0) & (steps % NS_PER_S == 0))
+        due = steps[~is_jump].sum() / NS_PER_S * self._parameters.feature_rate
+        if np.count_nonzero(is_telling) >= _TELLING_STEPS or due > self._reports_left:
+            raise InputError(
+                f"{len(t):,} events span {steps.sum(dtype=float) / NS_PER_S:,.0f} s, so their "
+                "times seem to be in a wrong unit. If the camera really was that still, give "
+                "shorter packets or lower feature_rate"
+            )
+
     def feed(
         self, segment: Segment, alive: Alive | None, corners: NDArray[np.int64],
         size: tuple[int, int],
@@ -105,10 +125,12 @@ class FeatureTracker:
             stream = self._stream or self._start_stream(size, int(events.t[first]))
             counters = stream.tracks.workspace[0]["counters"]
             counters["next_id"], stream.effort = self._next_id, self._effort
+            stream.most_reports = self._reports_left
             done = stream.feed(events, alive, corners, first, reports)
             self._next_id = int(counters["next_id"])
             if done < count:
                 self.end_stream()
+        self._reports_left -= len(reports)
         return reports
 
     def _start_stream(self, size: tuple[int, int], origin: int) -> Stream:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -139,3 +140,16 @@ def test_an_invented_calibration_is_warned_of(rig):
     rig.connect("camera_info", CameraInfo).publish(CameraInfo(width=240, height=180, k=k))
     assert rig.report(lambda values: "looks invented" in values["message"])["level"] == 1
     assert "looks invented" in node.warnings[0]
+
+
+def test_times_in_a_wrong_unit_are_counted_and_the_node_goes_on(rig):
+    first, second = in_packets(simulated()[:20_000], 10_000)
+    wrong = replace(first[:4000], t=np.arange(4000) * 15 * SECOND)
+    corners, node = rig.collect(raw=True), rig.start("tracker_node", max_delay=0.0)
+    publisher = rig.connect()
+    rig.exchange(publisher, [raw(first)], corners)
+    publisher.publish(raw(wrong))
+    rig.exchange(publisher, [raw(second)], corners)
+    assert events_of(corners) == corners_of(simulated()[:20_000])
+    assert rig.report(lambda values: values["messages"] == "3")["bad_messages"] == "1"
+    assert "wrong unit" in node.log
