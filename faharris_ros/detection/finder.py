@@ -50,7 +50,6 @@ class CornerFinder:
         self.batch = blank_batch(rules_of(parameters))
         self.surfaces: Surfaces | None = None
         self._support: CornerSupport | None = None
-        self._end = 0
         self.adopt(parameters)
 
     def adopt(self, parameters: DetectorParameters, thinning: int = 1) -> None:
@@ -75,10 +74,9 @@ class CornerFinder:
             return NO_CORNERS
         if self.surfaces is None:
             self.surfaces = Surfaces.blank(*self._size, int(events.t[0]), self._queue_length)
-            self._end = self.surfaces.end
         elif undo:
             self.surfaces.keep_for(events, segment.newest, undo)
-        if segment.newest <= self._end:
+        if segment.newest <= self.surfaces.grid["end"][0]:
             corners = self._run(events, alive)
         else:
             corners = self._run_rebasing(events, alive)
@@ -92,11 +90,11 @@ class CornerFinder:
     def _run_rebasing(self, events: Events, alive: Alive | None) -> Corners:
         found, done = [], 0
         alive = np.ones(len(events), np.bool_) if alive is None else alive
-        while self.surfaces and (late := events.t[done:] > self._end).any():
+        while self.surfaces and (late := events.t[done:] > self.surfaces.grid["end"]).any():
             end = done + int(late.argmax())
             found.append(self._run(events[done:end], alive[done:end], done))
             self.surfaces.rebase(int(events.t[end]))
-            self._end, done = self.surfaces.end, end
+            done = end
         return Corners.joined([*found, self._run(events[done:], alive[done:], done)])
 
     def _run(self, events: Events, alive: Alive | None, first: int = 0) -> Corners:

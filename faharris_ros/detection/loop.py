@@ -8,7 +8,7 @@ from faharris_ros.detection.algorithm import detect
 from faharris_ros.detection.batch import BATCH_SIZE, blank_batch
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.rules import rules_of
-from faharris_ros.detection.surface import Surfaces, end_of
+from faharris_ros.detection.surface import Surfaces
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, type_of, writes
 from faharris_ros.jit.lanes import address_of, prefetch
 from faharris_ros.jit.records import Boxed
@@ -56,7 +56,7 @@ def find_corners(
     while first < len(t) and outside * _EVENTS_FOR_EACH_OUTSIDE <= first + BATCH_SIZE:
         end = after = min(first + BATCH_SIZE, len(t))
         if len(timeline):
-            end, after = accept_run(t, x, y, first, end, end_of(state), timeline)
+            end, after = accept_run(t, x, y, first, end, grid[0].end, timeline)
             if after == first:
                 break
         batch.upcoming_count = len(t) - after

@@ -22,7 +22,6 @@ from faharris_ros.detection.sketch import (
     strips_for,
 )
 from faharris_ros.events import NS_PER_US, Events
-from faharris_ros.jit.kernel import step
 from faharris_ros.jit.records import Boxed, record_of, zeroed
 from faharris_ros.screening.parameters import MAX_DISORDER
 from faharris_ros.screening.undo import Undo
@@ -32,7 +31,7 @@ BORDER = 4
 SPARE = 256  # elements at the start of ``last``, where dropped events go without a branch
 # Ticks below the first are kept free for older times: a rank each, or their true distance.
 _FIRST_TICK = 1 << 26
-_LAST_TICK = (1 << 31) - 2
+_SPAN = ((1 << 31) - 2) * NS_PER_US  # of all ticks: 34 minutes from the first on
 # Further back than this, only the order of times can matter.
 _HORIZON = round((MAX_FILTER_WINDOW + MAX_DISORDER) * 1e6) + 2
 _TICKS_PER_CACHE_LINE = 16
@@ -61,6 +60,7 @@ class Surfaces(NamedTuple):
             strips=strips,
             sketch_margin=sketch_margin,
             origin=_origin_for(now),  # the time of tick 0, in ns
+            end=_origin_for(now) + _SPAN,  # the latest that a tick can hold
             newest=NEVER,  # of the ticks that have a key
             key=FIRST_KEY,  # that the next events get, and how many of them
             events_left=0,
@@ -76,11 +76,6 @@ class Surfaces(NamedTuple):
         queues = np.zeros((len(surface), queue_length), np.uint8)
         return cls(grid, last, surface, sketch, key_starts, queues)
 
-    @property
-    def end(self) -> int:
-        """The latest time, in ns, that a tick can hold: 34 minutes after a rebase."""
-        return int(self.grid["origin"][0]) + _LAST_TICK * NS_PER_US
-
     def keep_for(self, events: Events, newest: int, undo: Undo) -> None:
         """All that these events can change."""
         width, _, stride, margin, strips, sketch_margin, *_ = self.grid.item()
@@ -89,7 +84,7 @@ class Surfaces(NamedTuple):
         at = margin + pixels + p * width * stride
         columns = sketch_margin + ((p * strips + y // OWN_ROWS) * width + x) * STRIP
         keys = (columns + y % OWN_ROWS + BORDER)[:, None] + (width * STRIP - OWN_ROWS) * _AROUND
-        rebases = newest > self.end
+        rebases = newest > self.grid["end"][0]
         undo.keep(self.last, ... if rebases else SPARE + 2 * pixels + p)
         undo.keep(self.surface, ... if rebases else at)
         undo.keep(self.sketch, keys)
@@ -111,16 +106,10 @@ class Surfaces(NamedTuple):
             old = moved < _FIRST_TICK - _HORIZON
             moved[old] = 1 + np.arange(np.count_nonzero(old))
             ticks[fired] = moved[ranks]
-        self.grid["origin"] = _origin_for(now)
+        self.grid["origin"], self.grid["end"] = _origin_for(now), _origin_for(now) + _SPAN
         # No event will come from before the horizon, so there any tick will do.
         self.key_starts[:] = np.maximum(self.key_starts.astype(np.int64) - shift, NEVER)
         self.grid["newest"] = np.maximum(self.grid["newest"] - shift, NEVER)
-
-
-@step
-def end_of(state: Surfaces) -> int:
-    """``Surfaces.end``, for kernels."""
-    return state.grid[0].origin + _LAST_TICK * NS_PER_US
 
 
 def _origin_for(now: int) -> int:

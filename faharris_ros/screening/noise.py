@@ -49,4 +49,4 @@ class NoiseFilters:
         lose the faint edges that go with it."""
         if self.adaptive is None or for_tracker is None:
             return for_tracker
-        return self.adaptive.above_background(segment.events, for_tracker)
+        return self.adaptive.background.apply(segment.events, for_tracker)

@@ -5,11 +5,8 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
-from numba import types, uint64
-from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.jit.kernel import EVENTS_IN, kernel, writes
 from faharris_ros.screening.counts import ClockChanges, Counts
 from faharris_ros.screening.parameters import ScreeningParameters
 from faharris_ros.screening.segment import Segment
@@ -79,10 +76,9 @@ class Screen:
         return accept_if_regular(events.t, events.x, events.y, self.timeline)
 
     def _on_sensor(self, events: Events) -> Segment:
-        inside = np.empty(len(events), np.int64)
-        count = _list_inside(events.x, events.y, self._width, self._height, inside)
-        self.counts.outside += len(events) - count
-        return Segment(events, None).select(inside[:count])
+        inside = Segment(events, None).select((events.x < self._width) & (events.y < self._height))
+        self.counts.outside += len(events) - len(inside.events)
+        return inside
 
     def _judge(self, packet: Segment, guess: bool) -> tuple[list[Segment], int]:
         """Drop the strays and cut at the restarts. Also returns how many events were judged."""
@@ -92,10 +88,9 @@ class Screen:
         packet, verdicts = packet.part(0, judged), verdicts[:judged]
         cuts = [0, judged] if judged else []
         if verdicts.any():
-            kept = np.flatnonzero(verdicts != STRAY)
-            packet, verdicts = packet.select(kept), verdicts[kept]
-            self.counts.strays += judged - len(kept)
-            cuts = sorted({0, *np.flatnonzero(verdicts >= RESTART).tolist(), len(kept)})
+            packet, verdicts = packet.select(verdicts != STRAY), verdicts[verdicts != STRAY]
+            self.counts.strays += judged - len(verdicts)
+            cuts = sorted({0, *np.flatnonzero(verdicts >= RESTART).tolist(), len(verdicts)})
         segments = []
         for first, end in pairwise(cuts):
             if verdicts[first] >= RESTART:
@@ -106,14 +101,3 @@ class Screen:
             segments.append(Segment(*part[:2], int(part.events.t.max()), self._is_fresh))
             self._is_fresh = False
         return segments, judged
-
-
-@kernel(*EVENTS_IN[1:3], types.int64, types.int64, writes(types.int64))
-def _list_inside(
-    x: NDArray[np.uint16], y: NDArray[np.uint16], width: int, height: int, inside: NDArray[np.int64]
-) -> int:
-    count = 0
-    for i in range(len(x)):
-        inside[uint64(count)] = i
-        count += (x[i] < width) & (y[i] < height)
-    return count

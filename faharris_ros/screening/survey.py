@@ -64,7 +64,7 @@ class Survey:
         end = int(times.searchsorted(self._start + _SAMPLE))
         sample = segment.part(0, end)
         steady = self._filters.steady(sample)
-        self._filters.above_background(sample.events, steady)
+        self._filters.background.apply(sample.events, steady)
         self._coherence.add(sample.events, steady)
         self._seen = min(segment.newest - self._start, _SAMPLE)
         if self._seen == _SAMPLE:

@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Camera, Points
-from faharris_ros.jit.kernel import kernel, writes
 from faharris_ros.tracking.flow import flow_basis_near
 from faharris_ros.tracking.follow import FEWEST_FOR_FLOW, correct, correct_after_gap, predict
 from faharris_ros.tracking.measurement import ALIGN, measure
@@ -17,12 +15,10 @@ from faharris_ros.tracking.shared_motion import SharedMotion
 from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import (
     CONFIRMED,
-    FEATURES,
     FREE,
     KEPT,
     VX,
     VY,
-    Features,
     Floats,
     X,
     Y,
@@ -140,24 +136,9 @@ class FeatureSet:
 
     def at(self, time: float, latency: float) -> tuple[NDArray[np.int64], Points, Points]:
         """The ids, true positions and velocities of the confirmed features, in order of id."""
-        room = len(self.features)
-        ids, pixels, velocities = np.empty(room, np.int64), np.empty((room, 2)), np.empty((room, 2))
-        count = _list_confirmed(self.features, time - self.time + latency, ids, pixels, velocities)
-        order = ids[:count].argsort()
-        return ids.take(order), pixels.take(order, 0), velocities.take(order, 0)
-
-
-@kernel(FEATURES, types.float64, writes(types.int64), *[writes(types.float64, 2)] * 2)
-def _list_confirmed(
-    features: Features, lead: float, ids: NDArray[np.int64], pixels: Points, velocities: Points
-) -> int:
-    count = 0
-    for index in range(len(features)):
-        feature = features[index]
-        if feature.status == CONFIRMED:
-            for axis in range(2):
-                velocities[count, axis] = velocity = feature.state[VX + axis]
-                ahead = feature.hysteresis[axis] + lead * velocity
-                pixels[count, axis] = feature.state[X + axis] + ahead
-            ids[count], count = feature.id, count + 1
-    return count
+        features = self.features
+        slots = np.flatnonzero(features["status"] == CONFIRMED)
+        slots = slots[features["id"][slots].argsort()]
+        pixels, velocities = features["state"][slots, X : Y + 1], features["state"][slots, VX:]
+        ahead = features["hysteresis"][slots] + (time - self.time + latency) * velocities
+        return features["id"][slots], pixels + ahead, velocities

@@ -39,7 +39,7 @@ SCENE = {"size": SIZE, "dense": True, "seconds": 0.4, "speed": 100, "seed": 50}
 
 def passed(events, size=SIZE):
     filters = AdaptiveFilters(size)
-    return filters.above_background(events, filters.steady(Segment(events, None)))
+    return filters.background.apply(events, filters.steady(Segment(events, None)))
 
 
 def true_and_all(**changes):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from faharris_ros.events import Events
 from faharris_ros.screening.adaptive.background import BackgroundFilter
 from faharris_ros.screening.adaptive.flicker import FlickerFilter
 from faharris_ros.screening.adaptive.hot_pixels import HotPixelFilter
@@ -42,10 +41,6 @@ class AdaptiveFilters:
         self.flicker_events += self.flicker.apply(events, alive)
         self.hot_pixels.apply(events, alive)
         return alive
-
-    def above_background(self, events: Events, steady: Alive) -> Alive:
-        """What the third leaves of those."""
-        return self.background.apply(events, steady)
 
     def keep_for(self, segment: Segment, undo: Undo) -> None:
         undo.keep_attributes(self)
