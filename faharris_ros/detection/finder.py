@@ -28,7 +28,8 @@ class Corners(NamedTuple):
     def joined(cls, parts: Sequence[Corners]) -> Corners:
         if len(parts) == 1:
             return parts[0]
-        return cls(*map(np.concatenate, zip(NO_CORNERS, *parts, strict=True)))
+        indices, scores = zip(NO_CORNERS, *parts, strict=True)
+        return cls(np.concatenate(indices), np.concatenate(scores))
 
     def take(self, which: NDArray[np.bool_]) -> Corners:
         return Corners(self.indices[which], self.scores[which])

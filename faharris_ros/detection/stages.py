@@ -29,8 +29,7 @@ from faharris_ros.detection.window import copy_window
 from faharris_ros.jit.kernel import stage
 from faharris_ros.jit.lanes import Fields, Lanes, prefetch, vector_step
 from faharris_ros.screening.lists import append_where, close_gaps, kept_if
-
-_LOOKAHEAD = 16  # events between a prefetch and its use
+from faharris_ros.screening.runs import LOOKAHEAD
 
 
 @stage
@@ -64,7 +63,7 @@ def update_sketch(count: int, state: Surfaces, rules: Rules, batch: Batch) -> No
     give_keys(count, sketch, state.key_starts, state.grid[0], batch)
     for start in range(0, count, GROUP):
         for member in range(min(GROUP, count - start)):
-            place, upcoming = uint64(start + member), uint64(start + member + _LOOKAHEAD)
+            place, upcoming = uint64(start + member), uint64(start + member + LOOKAHEAD)
             for dx in (-BORDER, 0, BORDER):
                 prefetch(sketch, batch.in_sketch[upcoming] + dx * STRIP)
             prefetch(sketch, batch.again_in_sketch[upcoming])
@@ -105,7 +104,7 @@ def update_surface(count: int, state: Surfaces, rules: Rules, batch: Batch) -> i
     for slot in range(wanted + 1):
         place = uint64(batch.places[slot])
         while done < place:
-            prefetch(surface, batch.in_surface[done + uint64(_LOOKAHEAD)])
+            prefetch(surface, batch.in_surface[done + uint64(LOOKAHEAD)])
             surface[batch.in_surface[done]] = batch.tick[done]
             done += uint64(1)
         if slot < wanted:

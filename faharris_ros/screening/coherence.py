@@ -9,6 +9,7 @@ from faharris_ros.screening.segment import Alive
 _CELL = 8
 _FILL = 0.3  # events for each pixel: enough for neighbours, and too few for edges to overlap
 _FEWEST_PAIRS = 20
+_ALL_ALIKE = 1.01  # a little over 1, in case every event has one polarity
 
 
 class Coherence:
@@ -36,4 +37,4 @@ class Coherence:
         if (count := np.count_nonzero(pairs)) < _FEWEST_PAIRS:
             return 1.0
         by_chance = (quiet.sum() / np.count_nonzero(quiet)) ** 2  # noise may favour one polarity
-        return float(min(1.0, (1.01 - pairs.sum() / count) / (1.01 - by_chance)))
+        return float(min(1.0, (_ALL_ALIKE - pairs.sum() / count) / (_ALL_ALIKE - by_chance)))

@@ -13,13 +13,12 @@ from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, type_of, writes
 from faharris_ros.jit.lanes import Fields, Lanes, Memory, prefetch, use_widest_vectors, vector_step
 from faharris_ros.jit.records import Boxed, Record, blank_record, zeroed
 from faharris_ros.screening.parameters import ScreeningParameters
-from faharris_ros.screening.runs import RUN, run_within
+from faharris_ros.screening.runs import LOOKAHEAD, RUN, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
 _LONG_AGO = np.iinfo(np.int64).min
-_HOT_RATIO = 10
-_LOOKAHEAD = 16  # events between a prefetch and its use
+_HOT_RATIO = 10  # of a hot pixel's events to those of its median neighbour
 _MASKED_FOR = 3 * NS_PER_S
 
 # A pixel's count is one number. From the highest bits down it holds a second since the stream's
@@ -31,7 +30,7 @@ _EVENTS = _WAS_MASKED - 1
 _LAST_SECOND = (1 << 31) - 1
 
 _WORK = [
-    ("place", np.uint32, RUN + _LOOKAHEAD),
+    ("place", np.uint32, RUN + LOOKAHEAD),
     ("around", np.int64, 2 * RUN),
     *[(name, np.int64) for name in ("hot_rate", "window", "start", "stride")],
 ]
@@ -81,7 +80,7 @@ def _drop_hot(
 ) -> None:  # fmt: skip
     """``second`` is shifted as in a count."""
     for event in range(len(t)):
-        prefetch(counts, run.place[event + _LOOKAHEAD])
+        prefetch(counts, run.place[event + LOOKAHEAD])
         at = run.place[event]
         counts[at] = count = max(counts[at], second | counts[at] & _WAS_MASKED) + 1
         if np.uint32(count) >= rate:
@@ -129,17 +128,19 @@ def mark_alive(
         second = min(second, _LAST_SECOND) << _SECOND_SHIFT
         count = run_within(t, first, second_start, second_start + NS_PER_S)
         times = t[first : first + count]
-        for event in range(min(count + _LOOKAHEAD, len(t) - first)):
+        for event in range(min(count + LOOKAHEAD, len(t) - first)):
             i = uint64(first + event)
             run.place[event] = (x[i] + 1) * stride + y[i] + 1
         if hot_rate:
             _drop_hot(times, second, hot_rate, stride, counts, masked_until, run)
-        for event in range(count if window else 0):
-            _look_around(newest, stride, run, event, times[event])
+        if window:
+            for event in range(count):
+                _look_around(newest, stride, run, event, times[event])
         for event in range(count):
             around = max(run.around[2 * event], run.around[2 * event + 1])
             has_support = (around > times[event] - window) | (window == 0)
             passes = has_support & (run.place[event] != spare)
-            alive[uint64(first + event)], dropped = passes, dropped + (not passes)
+            alive[uint64(first + event)] = passes
+            dropped += not passes
         first += count
     return dropped

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from faharris_ros.jit.kernel import step
 
 RUN = 256
+LOOKAHEAD = 16  # events between a prefetch and its use
 LONG_AGO = -(1 << 62)  # before any time that passes the screen
 
 

@@ -57,7 +57,8 @@ class Screen:
         line = self.timeline[0]
         was_unset = line["opened"] and line["newest"] < _SET_CLOCK
         segments, judged = self._judge(packet, guess=False)
-        self._clock.settings += bool(was_unset and line["newest"] >= _SET_CLOCK)
+        if was_unset and line["newest"] >= _SET_CLOCK:
+            self._clock.settings += 1
         self.undecided = None
         if judged < len(packet.events):  # copied, as the caller may use its arrays again
             rest = packet.part(judged, len(packet.events))
@@ -96,8 +97,11 @@ class Screen:
             if verdicts[first] >= RESTART:
                 self._is_fresh = True
                 self.counts.restarts += 1
-                self._clock.loops += bool(verdicts[first] == LOOP)
+            if verdicts[first] == LOOP:
+                self._clock.loops += 1
             part = packet.part(first, end)
-            segments.append(Segment(*part[:2], int(part.events.t.max()), self._is_fresh))
+            segments.append(
+                Segment(part.events, part.indices, int(part.events.t.max()), self._is_fresh)
+            )
             self._is_fresh = False
         return segments, judged

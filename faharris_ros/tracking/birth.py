@@ -36,6 +36,8 @@ _FIRST_SWEEPS = 20
 _LARGEST_SHARE = 0.12  # of a patch's energy in one element; a lone pixel has a quarter or more
 _BLIND_REACH, _GUIDED_REACH = 3, 1  # pixels
 _LONGEST_RECALL = 0.3  # seconds
+_CLEAR_SHIFT = 1.5  # times the least: without the shared motion, a bare pass may be chance
+_FIRST_MARGIN = 0.1  # of the match over its limit, so that one poor slice ends no new feature
 
 # The three rings of slices, the latest's place, how many lead up to it, and the time in seconds.
 HISTORY = (
@@ -138,10 +140,8 @@ def start_feature(
         if not is_guided:
             feature.state[VX] = feature.state[VY] = 0
             match = _correct_velocity(feature, later, count, apart, now, int64(_BLIND_REACH), work)
-            is_clear = (
-                match > tuning.birth_correlation
-                and apart * speed(feature) > 1.5 * tuning.birth_shift
-            )
+            has_shifted = apart * speed(feature) > _CLEAR_SHIFT * tuning.birth_shift
+            is_clear = match > tuning.birth_correlation and has_shifted
             if not (is_clear or is_last):
                 feature.state[VX] = feature.state[VY] = 0
                 wanted = 2.0 * count
@@ -178,5 +178,6 @@ def start_feature(
 
     # The template is pinned at the events' mean time; a wrong velocity has moved us since.
     loosen(feature, 2 * mean_age, (tuning.birth_speed_error * speed(feature)) ** 2, 0.0)
-    feature.status, feature.match = TENTATIVE, max(feature.match, tuning.least_match + 0.1)
+    feature.match = max(feature.match, tuning.least_match + _FIRST_MARGIN)
+    feature.status = TENTATIVE
     return True

@@ -29,7 +29,9 @@ from faharris_ros.tracking.state import (
 from faharris_ros.tracking.tuning import Tuning
 
 _NO_READING = np.empty(0)
-_POOR_MATCH, _SLOWEST_LOSS = 0.4, 10.0  # a mean correlation, and pixels a second
+POOR_MATCH, _SLOWEST_LOSS = 0.4, 10.0  # a correlation, and pixels a second
+_SEARCHED_SLICES, _SETTLING_SLICES = 2, 2
+_LEAST_FOUND = 0.25  # of the features: fewer may be found by chance
 _SCOUTS, _HEADINGS = 12, (np.arange(4) * np.pi / 2).tolist()
 _SHORTEST_JOLT = 0.03  # seconds
 _FURTHEST_FROM_FLOW = 3.0  # pixels
@@ -42,7 +44,7 @@ class FeatureSet:
         self.shared = SharedMotion(camera, size, self.workspace)
         self.time = 0.0  # of the features' states, in seconds since the stream began
         self.alive, self.speed, self.correlation = 0, 0.0, 0.0
-        self._poor_slices, self._slices_with_flow = 2, 0
+        self._poor_slices, self._slices_with_flow = _SEARCHED_SLICES, 0
         self.size, self.steady_slices = size, KEPT
         self.knows_flow = False  # enough features have shown the shared motion
 
@@ -69,8 +71,9 @@ class FeatureSet:
 
     def _seems_lost(self) -> bool:
         """For two slices after the match has collapsed while the camera moved."""
-        self._poor_slices = 0 if self.correlation > _POOR_MATCH else self._poor_slices + 1
-        return self.knows_flow and 0 < self._poor_slices <= 2 and self.speed > _SLOWEST_LOSS
+        self._poor_slices = 0 if self.correlation > POOR_MATCH else self._poor_slices + 1
+        has_collapsed = 0 < self._poor_slices <= _SEARCHED_SLICES
+        return self.knows_flow and has_collapsed and self.speed > _SLOWEST_LOSS
 
     def _search(self, events: tuple[Any, ...], seconds: float) -> bool:
         """Move the features to where a search finds them, if it finds enough of them clearly."""
@@ -82,13 +85,13 @@ class FeatureSet:
 
         # The camera may move another way by now. A few features settle which.
         scouts = np.flatnonzero(features["status"])[:_SCOUTS]
-        votes = (
-            [found_among(scouts[-1] + 1, each).sum() for each in _HEADINGS] if len(scouts) else []
-        )
+        if not len(scouts):
+            return False
+        votes = [found_among(scouts[-1] + 1, heading).sum() for heading in _HEADINGS]
         if not any(votes):
             return False
         is_found = found_among(len(features), _HEADINGS[int(np.argmax(votes))]) > 0
-        if is_found.sum() < self.alive / 4:
+        if is_found.sum() < _LEAST_FOUND * self.alive:
             return False
         correct_after_gap(features, max(seconds, _SHORTEST_JOLT), self.workspace)
         offsets = features["flow_basis"] @ shared.state["shift"]
@@ -102,7 +105,7 @@ class FeatureSet:
     @property
     def flow_is_settled(self) -> bool:
         """The first features guess their velocities, and need a few slices to agree."""
-        return self.knows_flow and self._slices_with_flow > 2
+        return self.knows_flow and self._slices_with_flow > _SETTLING_SLICES
 
     def flow_basis(self, pixel: Floats) -> Floats:
         """[axis, motion], at about that pixel."""

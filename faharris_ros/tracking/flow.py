@@ -15,15 +15,7 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.jit.kernel import float_step, reads, step
 from faharris_ros.jit.lanes import Fields, Lanes, Memory, vector_step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.state import (
-    FREE,
-    MOTIONS,
-    ROTATIONS,
-    Features,
-    Floats,
-    X,
-    Y,
-)
+from faharris_ros.tracking.state import FREE, MOTIONS, ROTATIONS, Features, Floats, X, Y
 
 FLOW_TABLE = reads(types.float64, 5)
 _SCATTER = 2.0  # the chi-squared at which a feature counts half

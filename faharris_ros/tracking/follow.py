@@ -36,6 +36,9 @@ _MOTION = reads(types.float64)
 _EDGE_MARGIN = 3
 _FASTEST = 1e5  # pixels a second
 _SURPRISE = 3.0  # standard deviations
+_MOST_ZOOM = 4  # of a patch's area, either way: beyond it the template no longer fits the window
+_LEAST_GAIN, _MOST_GAIN = 0.7, 1.6  # of a feature's steps
+_WAKING_VARIANCE = 100.0  # of a resting feature's velocity, as it may leave at any speed
 _FLOW_SCATTER = 0.08  # how far depth and noise take a velocity from the shared flow, relatively
 
 
@@ -45,8 +48,10 @@ def speed(feature: Record) -> float:
 
 
 @step
-def _is_on_sensor(feature: Record, margin: float, work: Record) -> bool:
+def _is_in_view(feature: Record, margin: float, work: Record) -> bool:
     """Every comparison is false for NaN."""
+    if not 1 / _MOST_ZOOM < area_of(feature) < _MOST_ZOOM:
+        return False
     x, y = feature.state[X], feature.state[Y]
     return margin <= x <= work.width - 1 - margin and margin <= y <= work.height - 1 - margin
 
@@ -83,7 +88,7 @@ def predict(
             state[Y] += dy + ay * seconds * seconds / 2
             state[VX] += dvx + ax * seconds
             state[VY] += dvy + ay * seconds
-        if not (_is_on_sensor(feature, 0.0, work) and 0.25 < area_of(feature) < 4):
+        if not _is_in_view(feature, 0.0, work):
             feature.status = FREE
 
 
@@ -130,14 +135,14 @@ def _correct(feature: Record, template: Record, seen: Patch, span: float, work: 
         feature.step[1] - feature.step_gain * dy
     ) * dy
     gain = feature.step_gain + excess / (dx * dx + dy * dy + tuning.step_gain_memory)
-    feature.step_gain = min(max(gain, 0.7), 1.6)
+    feature.step_gain = min(max(gain, _LEAST_GAIN), _MOST_GAIN)
 
     du, dv = to_patch(feature, span * state[VX], span * state[VY])
     offset_u, offset_v = to_patch(feature, state[X] - drawn_x, state[Y] - drawn_y)
     if feature.is_studied and offset_u**2 + offset_v**2 < 1:
         learn(template, seen, du, dv, offset_u, offset_v, work)
         is_young = template.step_moments[0] + template.step_moments[2] < YOUNG_TEMPLATE
-        relax(template, 1 + is_young, work)
+        relax(template, 2 if is_young else 1, work)
     for axis in range(2):
         u, v = warp[0, axis], warp[1, axis]
         warp[0, axis] -= error[0, 0] * u + error[0, 1] * v
@@ -151,9 +156,7 @@ def _correct(feature: Record, template: Record, seen: Patch, span: float, work: 
 @step
 def _is_sound(feature: Record, tuning: Record, work: Record) -> bool:
     covariance, structure, core = feature.covariance, feature.structure, feature.core_match
-    if not (_is_on_sensor(feature, _EDGE_MARGIN, work) and 0.25 < area_of(feature) < 4):
-        return False
-    if not speed(feature) < _FASTEST:
+    if not (_is_in_view(feature, _EDGE_MARGIN, work) and speed(feature) < _FASTEST):
         return False
     if feature.is_given:  # no other point can stand in for it, so it is kept while there is hope
         return feature.match >= tuning.least_match / 2
@@ -161,17 +164,13 @@ def _is_sound(feature: Record, tuning: Record, work: Record) -> bool:
     deviation = math.sqrt(max(covariance[X, X], covariance[Y, Y]))
     is_tentative = feature.status == TENTATIVE
     least = tuning.confirming_cornerness if is_tentative else tuning.least_cornerness
-    return (
-        feature.match >= tuning.least_match
-        and (deviation <= tuning.largest_deviation or feature.correlation < tuning.least_match)
-        and (
-            feature.travel < tuning.confirming_travel
-            or (
-                cornerness(structure[0], structure[1], structure[2]) >= least
-                and core[0] >= tuning.least_core_match * math.sqrt(core[1] * core[2])
-            )
-        )
-    )
+    is_sure = deviation <= tuning.largest_deviation or feature.correlation < tuning.least_match
+    if not (is_sure and feature.match >= tuning.least_match):
+        return False
+    if feature.travel < tuning.confirming_travel:
+        return True
+    is_corner = cornerness(structure[0], structure[1], structure[2]) >= least
+    return is_corner and core[0] >= tuning.least_core_match * math.sqrt(core[1] * core[2])
 
 
 @float_step
@@ -222,8 +221,8 @@ def correct(
         if feature.is_resting:
             feature.state[VX] = feature.state[VY] = 0
             feature.acceleration[0] = feature.acceleration[1] = 0
-            if feature.covariance[VX, VX] < 100:  # it may leave at any speed
-                loosen(feature, 0.0, 100.0, 0.0)
+            if feature.covariance[VX, VX] < _WAKING_VARIANCE:
+                loosen(feature, 0.0, _WAKING_VARIANCE, 0.0)
         else:
             _correct(feature, templates[index], templates[feature.seen_in].seen, span, work)
         if not _is_sound(feature, tuning, work) or (

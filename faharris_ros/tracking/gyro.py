@@ -17,7 +17,9 @@ _MOST_READINGS = 1 << 20
 _LONGEST_HOLE = NS_PER_S // 20  # between two readings
 _LONGEST_HOLD = NS_PER_S // 100  # for which the newest reading stands in for those to come
 _OTHER_CLOCK = NS_PER_S  # readings this far from the events are not merely late
+_RESTART = NS_PER_S // 10  # a longer step back is the IMU's clock starting again
 _FASTEST = 1e4  # rad/s
+_INTEGRAL, _RATE, _HOLES = 0, 3, 6  # where each begins in a row of the log
 
 # The check compares how the two rates change, which a bias and a steady translation leave alone.
 _CHECK_PERIOD, _CHECK_SPAN, _CHECK_STEP, _SHORTEST_CHECK = 0.25, 2.0, 0.05, 0.3  # seconds
@@ -25,6 +27,8 @@ _DELAYS = np.array([0, 0.01, 0.02, 0.04, 0.08, 0.16, -0.01, -0.02, -0.04, -0.08,
 _HARMLESS_DELAY = 0.01  # seconds
 _LEAST_CHANGE = 0.02  # rad/s, root mean square: less is lost in the image's noise
 _AGREES, _DISAGREES = 0.6, 1.3  # the share of the image's changes that the gyro leaves unexplained
+_CLEARLY_BETTER = 0.7  # that share under another delay, over the one under a harmless delay
+_MOST_SAMPLES = 4096  # which bounds the check's cost while slices are very short
 
 
 class GyroState(Enum):
@@ -69,7 +73,7 @@ class GyroLog:
         is_usable = (np.abs(rates) < _FASTEST).all(axis=1)  # the rest leave a hole
         t, rates = t[is_usable], rates[is_usable]
         last = self._t[self._end - 1 : self._end] if len(self) else t[:1] - 1
-        if len(restarts := np.flatnonzero(np.diff(t, prepend=last) < -_OTHER_CLOCK // 10)):
+        if len(restarts := np.flatnonzero(np.diff(t, prepend=last) < -_RESTART)):
             t, rates = t[restarts[-1] :], rates[restarts[-1] :]
             self._first, last = self._end, t[:1] - 1
         is_new = t > np.maximum.accumulate(np.concatenate([last, t]))[:-1]
@@ -79,7 +83,7 @@ class GyroLog:
         intervals = np.diff(t, prepend=last)[:, None]
         means = (rates + np.vstack([self._newest_rate, rates[:-1]])) / 2
         rows = np.hstack([means * (intervals * 1e-9), means, intervals > _LONGEST_HOLE])
-        sums = [0, 1, 2, 6]
+        sums = [*range(_INTEGRAL, _RATE), _HOLES]
         if len(self):
             rows[0, sums] += self._rows[self._end - 1, sums]
         rows[:, sums] = rows[:, sums].cumsum(0)
@@ -100,11 +104,12 @@ class GyroLog:
             return None
         first, last = bisect_left(t, start, oldest, newest), bisect_left(t, end, oldest, newest)
         before, after = self._rows[first].tolist(), self._rows[last].tolist()
-        if after[6] != self._rows[max(first - 1, oldest), 6]:
+        if after[_HOLES] != self._rows[max(first - 1, oldest), _HOLES]:
             return None
         early, late = (start - t[first]) * 1e-9, (end - t[last]) * 1e-9
         turn = [
-            after[i] - before[i] + late * after[i + 3] - early * before[i + 3] for i in range(3)
+            after[i] - before[i] + late * after[_RATE + i] - early * before[_RATE + i]
+            for i in range(3)
         ]
         return np.array([*turn, 0.0, 0.0, 0.0])
 
@@ -136,7 +141,7 @@ class GyroCheck:
         if not samples:
             self._next_check = time + _SHORTEST_CHECK
         samples.append((time, *image_turn, *gyro_turn[:3].tolist()))
-        while samples[0][0] < time - _CHECK_SPAN or len(samples) > 4096:
+        while samples[0][0] < time - _CHECK_SPAN or len(samples) > _MOST_SAMPLES:
             samples.popleft()
         if time >= self._next_check:
             self._next_check = time + _CHECK_PERIOD
@@ -161,7 +166,7 @@ class GyroCheck:
         unexplained = ((felt - seen) ** 2).mean(axis=(1, 2)) / (seen_power + 1e-12)
         best = int(unexplained.argmin())
         prompt = unexplained[np.abs(delays) <= _HARMLESS_DELAY].min()
-        if unexplained[best] < min(_AGREES, 0.7 * prompt):
+        if unexplained[best] < min(_AGREES, _CLEARLY_BETTER * prompt):
             self.verdict = GyroState.SHIFTED
         elif unexplained[0] < _AGREES:
             self.verdict = GyroState.IN_USE

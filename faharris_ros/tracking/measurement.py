@@ -51,6 +51,8 @@ _LEAST_CREEP = 0.1  # pixels
 _CREEP_SIGNIFICANCE = 25.0  # a chi-squared of two degrees of freedom
 _CHANCE_SHARE = 0.012  # of the energy of noise, which each degree of freedom explains by chance
 _LOUDEST_NOISE = 300.0  # energy a second: about five events a second at each pixel
+_LOUD_TRAVEL = 0.7  # pixels that such a slice counts for in the match, even at rest
+_QUIET_SHARE = 0.05  # of the energy expected: less is a stop, and no failure to match
 _LARGEST_BOOST = 3.0  # beyond this, chance would pass for a match
 _LARGEST_HYSTERESIS = 1.5  # pixels
 _WARP_LEVER = 60.0  # pixels squared: the mean squared offset of an element, and some damping
@@ -109,9 +111,9 @@ def _measure(feature: Record, image: Patch, seen: Patch, span: float, work: Reco
     guess_u, guess_v = to_patch(feature, span * feature.state[VX], span * feature.state[VY])
     travel = 0.0 if feature.is_resting else math.sqrt(guess_u**2 + guess_v**2)
     is_loud = energy > _LOUDEST_NOISE * span and energy > (uu + vv) / 4
-    trial = max(travel, 0.7) if is_loud else travel
+    trial = max(travel, _LOUD_TRAVEL) if is_loud else travel
     feature.correlation = math.sqrt(explained / (energy + 1e-9))
-    if is_loud or energy > 0.05 * travel * travel * (uu + vv):
+    if is_loud or energy > _QUIET_SHARE * travel * travel * (uu + vv):
         # The signal's energy grows with the square of the step, and the noise's only with the step.
         boost = min(max(tuning.match_step / (trial + 1e-9), 1.0), _LARGEST_BOOST)
         match = math.sqrt(boost * explained / (boost * explained + residual + 1e-9))

@@ -38,7 +38,8 @@ class Pacer:
         if self._sent:
             is_first = self._sent < _FIRST_CLOUDS
             can_wait = is_first and np.isin(self._sent_ids, ids).mean() >= _SHARED_PART
-            is_due = t - self._sent_at > _SLACK * max(self._gap, _FIRST_GAP * can_wait)
+            gap = max(self._gap, _FIRST_GAP) if can_wait else self._gap
+            is_due = t - self._sent_at > _SLACK * gap
         else:
             is_due = self._may_start(t, np.hypot(channels["velocity_x"], channels["velocity_y"]))
         if is_due:

@@ -37,7 +37,9 @@ _NEARLY_ALL = 0.95  # the share of the wanted features below which weaker ones a
 _FEW = 0.75  # and closer ones
 _CLOSEST = 0.4  # of min_distance
 _CROWDING_TRAVEL = 3.0  # pixels with few features, after which the closest are taken
-_FAILURES = 4  # that a slice may cost, and one more for every few features that are missing
+_RECOVERY = 0.1  # the distance returns this much more slowly, so that it does not swing
+_FAILURES, _MISSING_FOR_ANOTHER = 4, 8  # tries that a slice may waste; more if features are missing
+_DRIFT = 0.9  # of the distance, which must remain once a new feature has centred itself
 
 _SEARCH = [
     ("min_distance", np.float64),
@@ -160,28 +162,31 @@ def _recruit(
     spacing, goal = search.min_distance, wanted
     for turn in range(4):
         if turn == 2:
-            change = travel / _CROWDING_TRAVEL * (1.0 if alive < few else -0.1)
+            change = travel / _CROWDING_TRAVEL * (1.0 if alive < few else -_RECOVERY)
             search.crowding = min(max(search.crowding + change, 0.0), 1.0)
             spacing *= 1 - (1 - _CLOSEST) * search.crowding
             goal = few if search.crowding > 0 else 0
         if alive >= (_NEARLY_ALL * wanted if turn == 1 else goal):
             continue
-        is_weak, count = turn & 1, types.int64(0)
+        is_weak, count = turn in (1, 3), types.int64(0)
         offered = event_count if is_weak else corner_count
         stride = max(-(-offered // _MOST_CANDIDATES), 1)
         for i in range(search.number % stride, offered, stride):
             search.candidates[count] = events[latest, i] if is_weak else corners[i]
             search.clearances[count], count = math.inf, count + 1
         least_cornerness = work.tuning.weak_cornerness if is_weak else -1.0
-        failures = _FAILURES + (goal - alive) // 8
+        failures = _FAILURES + (goal - alive) // _MISSING_FOR_ANOTHER
         while alive < goal and failures:
             x, y = _loneliest(features, count, spacing, retry_at, search)
             if x < 0:
                 break
             has_started = start_feature(
                 features, templates, _free_slot(features), float(x), float(y), events, cell_starts,
-                starts, latest, depth, now, table, knows_flow, least_cornerness, 0.9 * spacing,
-                workspace,
+                starts, latest, depth, now, table, knows_flow, least_cornerness,
+                _DRIFT * spacing, workspace,
             )  # fmt: skip
-            alive, failures = alive + has_started, failures - (not has_started)
+            if has_started:
+                alive += 1
+            else:
+                failures -= 1
     return alive

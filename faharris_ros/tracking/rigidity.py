@@ -9,14 +9,7 @@ from faharris_ros.jit.records import Record
 from faharris_ros.tracking.flow import flow_at
 from faharris_ros.tracking.kalman import fuse
 from faharris_ros.tracking.shared_motion import shift_to_fit
-from faharris_ros.tracking.state import (
-    FREE,
-    MOTIONS,
-    ROTATIONS,
-    VX,
-    VY,
-    Features,
-)
+from faharris_ros.tracking.state import FREE, MOTIONS, ROTATIONS, VX, VY, Features
 
 _NEAREST, _FURTHEST = 5.0, 0.1  # as inverse depths, relative to the scene's
 _STRAYING_VARIANCE = 0.1  # pixels squared
@@ -73,8 +66,10 @@ def end_strays(features: Features, work: Record) -> int:
             x, y = feature.straying[0] - x, feature.straying[1] - y
             feature.straying[0], feature.straying[1] = x, y
             count, total = count + 1, total + math.sqrt(x * x + y * y)
+    if count < _FEWEST_WITNESSES:
+        return 0
     ended, limit = 0, max(tuning.largest_straying, tuning.usual_straying * total / max(count, 1))
-    for index in range(len(features) if count >= _FEWEST_WITNESSES else 0):
+    for index in range(len(features)):
         feature = features[index]
         strays = feature.straying[0] ** 2 + feature.straying[1] ** 2 > limit**2
         if strays and feature.status != FREE and not (feature.is_given or feature.is_resting):

@@ -23,6 +23,7 @@ from faharris_ros.tracking.state import KEPT, NEARBY, VECTOR
 
 CELL = 4  # pixels
 TICK = 1.024e-6  # seconds: the unit of a packed time, which is 2**10 ns
+_FULLEST_CELLS = 6  # all but the last of them may hold hot pixels
 
 Packed = NDArray[np.int64]
 CellStarts = NDArray[np.int32]
@@ -82,9 +83,9 @@ class Slices:
         return counts
 
     def crowding(self) -> int:
-        """The events in one of the latest slice's fullest cells. A few may hold hot pixels."""
+        """The events in one of the latest slice's fullest cells."""
         counts = np.diff(self.cell_starts[self.latest]).ravel()
-        rank = max(len(counts) - 6, 0)
+        rank = max(len(counts) - _FULLEST_CELLS, 0)
         return int(np.partition(counts, rank)[rank])
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from faharris_ros.camera.model import Camera
 from faharris_ros.events import NS_PER_S, NS_PER_US, Events
 from faharris_ros.screening.segment import Alive
-from faharris_ros.tracking.feature_set import FeatureSet
+from faharris_ros.tracking.feature_set import POOR_MATCH, FeatureSet
 from faharris_ros.tracking.given_points import GivenPoints
 from faharris_ros.tracking.gyro import Gyro, GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
@@ -24,6 +24,11 @@ from faharris_ros.tracking.tuning import Tuning
 _MS = NS_PER_S // 1000
 _SHORTEST_SLICE = _MS // 4
 _FULL_CELL = 24  # events: about a step's worth in the busiest cells, for want of a known speed
+_STRETCH = 0.25  # of a slice, by which it may grow so as to end on a report's time
+_EFFORT_POWER = 0.3  # less effort saves mostly on features, as long steps cost accuracy
+# A slice ends early, as at a sudden start, at a multiple of the events that it should have.
+_QUOTA_FACTOR, _FEWEST_STEPS, _MOST_STEPS, _LEAST_QUOTA = 1.7, 0.6, 1.5, 500
+_FALLING_GAIN, _RISING_GAIN, _DOUBTFUL_GAIN = 0.25, 0.15, 0.02  # for the events of a pixel's travel
 
 # A silence is a wait of many times the usual one. Up to a length it may be a gap in moving events.
 _SILENCE_FACTOR, _SHORTEST_SILENCE = 30, 3 * _MS
@@ -31,8 +36,12 @@ _LONGEST_GAP, _LONGEST_KNOWN_GAP = 120 * _MS, 500 * _MS
 _LONGEST_BLINDNESS = NS_PER_S  # as in VINS-Mono's own tracker: then an estimator must restart
 LONGEST_UNWITNESSED = 60 * NS_PER_S  # a longer silence without IMU readings is the clock's jump
 _STOPPED = 0.12  # of the usual events: so few mean that the camera has stopped dead
-_POOR_MATCH, _CLEAR_MATCH = 0.4, 0.65  # correlations
-_FEWEST_WITNESSES = 3  # features, to say that the scene is another
+_TELLING_TRAVEL = 0.7  # pixels: less may give no events by chance
+_RESUMED = 0.05  # of the usual events: more after a short silence mean that it was a gap
+_CLEAR_MATCH = 0.65  # a correlation
+# The scene is another if one feature in five or fewer matches, after enough events to tell: those
+# of a part of a step, or so many.
+_FEWEST_WITNESSES, _ONE_MATCH_IN, _TELLING_STEP, _TELLING_EVENTS = 3, 5, 0.3, 2000
 _TURNING = 0.4  # rad/s: more than a gyro's bias
 
 
@@ -111,16 +120,16 @@ class Stream:
         clock, span = self._slices.clock, self._span
         to_report = self._next_report - self._origin - start
         if to_report > span / 2:  # ending on the report's time saves it from waiting
-            span = -(-to_report // math.ceil(to_report / span - 0.25))
+            span = -(-to_report // math.ceil(to_report / span - _STRETCH))
         clock.start, clock.end = start, start + span
-        # The quota ends a slice early when the camera starts suddenly.
-        steps = min(max(1.7 * self.tracks.speed * span * 1e-9 / self._step, 0.6), 1.5)
+        steps = _QUOTA_FACTOR * self.tracks.speed * span * 1e-9 / self._step
+        steps = min(max(steps, _FEWEST_STEPS), _MOST_STEPS)
         quota = steps * self._step * self._events_per_pixel if self.tracks.knows_flow else math.inf
-        clock.quota = int(min(max(quota, 500), self._slices.capacity))
+        clock.quota = int(min(max(quota, _LEAST_QUOTA), self._slices.capacity))
 
     @property
     def _step(self) -> float:
-        return self._tuning.step / self.effort**0.3
+        return self._tuning.step / self.effort**_EFFORT_POWER
 
     def _close_slice(self, end: int, reports: list[TrackReport]) -> None:
         tracks, slices, origin = self.tracks, self._slices, self._origin
@@ -156,7 +165,8 @@ class Stream:
     def _share_of_usual(self, count: int, start: int, span: int) -> float:
         """Of the events that the predicted travel should give; 1 where that says nothing."""
         travel, start = self.tracks.speed * span * 1e-9, self._origin + start
-        if not self.tracks.knows_flow or travel < 0.7 or self._events_per_pixel == math.inf:
+        is_known = self.tracks.knows_flow and self._events_per_pixel < math.inf
+        if not is_known or travel < _TELLING_TRAVEL:
             return 1.0
         share = count / (travel * self._events_per_pixel + 1)
         return 1.0 if share < _STOPPED and self._has_turned(start, start + span) else share
@@ -181,7 +191,8 @@ class Stream:
             if (travel := tracks.speed * span * 1e-9) > self._tuning.step / 4:
                 self._learn_events_per_pixel(count / travel)
             # After a sudden start, the number of events knows the speed before the filters do.
-            wanted = min(wanted, 1.5 * self._step * self._events_per_pixel * span / (count + 1))
+            most_events = _MOST_STEPS * self._step * self._events_per_pixel
+            wanted = min(wanted, most_events * span / (count + 1))
         else:
             wanted = max(span, self._span) * _FULL_CELL / (self._slices.crowding() + 1)
         longest = min(2 * self._span, self._tuning.longest_slice * 1e9)
@@ -195,9 +206,9 @@ class Stream:
         if known == math.inf:
             self._events_per_pixel = seen
         elif seen < known:
-            self._events_per_pixel += 0.25 * (seen - known)
+            self._events_per_pixel += _FALLING_GAIN * (seen - known)
         else:
-            gain = 0.15 if self.tracks.correlation > _CLEAR_MATCH else 0.02
+            gain = _RISING_GAIN if self.tracks.correlation > _CLEAR_MATCH else _DOUBTFUL_GAIN
             self._events_per_pixel += gain * min(seen - known, known / 2 + 1)
 
     def _is_jump(self, start: int, end: int) -> bool:
@@ -225,7 +236,7 @@ class Stream:
             return False
         if silence.is_loss or self._has_turned(silence.before.t, silence.end):
             return True
-        return length <= _LONGEST_GAP and count > 0.05 * self._event_rate * self._span
+        return length <= _LONGEST_GAP and count > _RESUMED * self._event_rate * self._span
 
     def _end_silence(
         self, silence: _Silence, was_gap: bool, count: int, reports: list[TrackReport]
@@ -247,9 +258,9 @@ class Stream:
         if not was_gap and self._has_turned(silence.before.t, silence.end):
             return True
         features = self.tracks.features
-        matching = (features["status"] != FREE) & (features["correlation"] > _POOR_MATCH)
-        is_telling = count > min(0.3 * self._tuning.step * self._events_per_pixel, 2000)
-        return is_telling and matching.sum() <= silence.alive // 5
+        matching = (features["status"] != FREE) & (features["correlation"] > POOR_MATCH)
+        enough = min(_TELLING_STEP * self._tuning.step * self._events_per_pixel, _TELLING_EVENTS)
+        return count > enough and matching.sum() <= silence.alive // _ONE_MATCH_IN
 
     def _due(self, time: int) -> range:
         times = range(self._next_report, time + 1, self._period)

@@ -121,12 +121,13 @@ class FeatureTracker:
         if segment.starts_stream:
             self.end_stream()
         while done < count and (self._stream or alive.any()):
-            first = done if self._stream or done else int(alive.argmax())
-            stream = self._stream or self._start_stream(size, int(events.t[first]))
+            if self._stream is None:
+                done += int(alive[done:].argmax())
+            stream = self._stream or self._start_stream(size, int(events.t[done]))
             counters = stream.tracks.workspace[0]["counters"]
             counters["next_id"], stream.effort = self._next_id, self._effort
             stream.most_reports = self._reports_left
-            done = stream.feed(events, alive, corners, first, reports)
+            done = stream.feed(events, alive, corners, done, reports)
             self._next_id = int(counters["next_id"])
             if done < count:
                 self.end_stream()

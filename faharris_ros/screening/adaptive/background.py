@@ -17,7 +17,7 @@ from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, reads, stage, step, type_of, writes
 from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, prefetch, vector_step
 from faharris_ros.jit.records import Boxed, Record, blank_record, zeroed
-from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
+from faharris_ros.screening.runs import LONG_AGO, LOOKAHEAD, RUN, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
@@ -30,7 +30,8 @@ _CELL_AREA = 1 << 2 * _CELL_BITS
 _SHORTEST_PERIOD, _FIRST_PERIOD, _LONGEST_PERIOD = 0.25e-3, 2e-3, 20e-3  # seconds, like the next
 _MEMORY = 0.1
 _LONGEST_WINDOW = 4.0
-_LOOKAHEAD = 16  # events between a prefetch and its use
+_CELLS_FOR_EACH_EMPTY = 20  # with more, the ratio is too unsure to choose the next period
+_THREE_BY_THREE = 0x777  # among three columns of four lanes
 
 # Times are ns shifted down to about a microsecond, and wrap round after 73 minutes.
 _TICK_BITS = 10
@@ -45,7 +46,7 @@ _METER = [
     ("support", np.int64),
 ]
 _RUN = [
-    (name, np.uint32, RUN + _LOOKAHEAD) for name in ("cell", "corner", "tick", "oldest", "support")
+    (name, np.uint32, RUN + LOOKAHEAD) for name in ("cell", "corner", "tick", "oldest", "support")
 ]
 
 
@@ -100,7 +101,8 @@ def _end_period(meter: Record, cells: NDArray[np.int32], now: int) -> None:
     meter.support = 1 if interval * _LITTLE_NOISE > 1 else 2
     # The ratio is surest at one event in a cell. Where hardly a cell stayed empty, the light has
     # changed faster than the sums can follow.
-    period = min(interval / _CELL_AREA, meter.period * (2.0 if 20 * empty > cells.size else 0.5))
+    growth = 2.0 if _CELLS_FOR_EACH_EMPTY * empty > cells.size else 0.5
+    period = min(interval / _CELL_AREA, meter.period * growth)
     meter.period = min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD)
     meter.end = now + int(meter.period * 1e9)
 
@@ -111,7 +113,7 @@ def _count_recent(newest: Memory, stride: Lanes, span: Lanes, run: Fields, event
     at = (run.corner + event).scalar().unsigned()
     left, middle, right = ((newest + stride * column + at).load(4) for column in range(3))
     times = left.joined(middle, range(8)).joined(right[[0, 1, 2, 3] * 2], range(16))
-    recent = (times - (run.oldest + event).scalar()).below(span).bits() & 0x777
+    recent = (times - (run.oldest + event).scalar()).below(span).bits() & _THREE_BY_THREE
     (run.support + event).set(recent.popcount().astype(INT32))
     (newest + stride + at + 1).set((run.tick + event).scalar())
 
@@ -127,7 +129,7 @@ def _count_all(
 ) -> None:
     for event in range(count):
         for column in range(3):
-            prefetch(newest, run.corner[event + _LOOKAHEAD] + column * stride)
+            prefetch(newest, run.corner[event + LOOKAHEAD] + column * stride)
         _count_recent(newest, stride, span, run, event)
         _add_one(cells, run.cell[event])
 
@@ -169,12 +171,9 @@ def _filter(
             continue
         if t[first] >= meter.end:
             _end_period(meter, cells, t[first])
-        count, window, needed = (
-            run_within(t, first, LONG_AGO, meter.end),
-            meter.window,
-            meter.support,
-        )
-        for event in range(min(count + _LOOKAHEAD, len(t) - first)):
+        count = run_within(t, first, LONG_AGO, meter.end)
+        window, needed = meter.window, meter.support
+        for event in range(min(count + LOOKAHEAD, len(t) - first)):
             i = uint64(first + event)
             cell = uint32((x[i] >> _CELL_BITS) * cells.shape[1] + (y[i] >> _CELL_BITS))
             corner = uint32(((p[i] != 0) * columns + x[i]) * rows + y[i])

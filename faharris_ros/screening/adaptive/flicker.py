@@ -40,6 +40,7 @@ _DECAY = math.exp(-_REVIEW / _MEMORY)
 # frequency. What an event adds to them, in fixed point, repeats with this cycle.
 _EVENTS, _BALANCE, _PHASORS, _SUMS = 0, 1, 2, 8
 _ONE, _CYCLE = 256, 50
+_DROPPED = 2  # in place of a polarity
 
 
 def _terms() -> NDArray[np.int32]:
@@ -183,7 +184,7 @@ def _filter(
         for event in range(count):
             i = uint64(first + event)
             in_sums[event] = ((x[i] >> _BLOCK_BITS) * rows + (y[i] >> _BLOCK_BITS)) * _SUMS
-            terms[event] = (phase + max(int64(p[i] != 0), 2 - 2 * alive[i])) * _SUMS
+            terms[event] = (phase + (int64(p[i] != 0) if alive[i] else _DROPPED)) * _SUMS
         for event in range(count):
             _add(sums, in_sums[event], _TERMS, terms[event])
         lit_events, to_sort = uint64(0), count if clock[2] else 0

@@ -10,7 +10,7 @@ from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, step, writes
 from faharris_ros.jit.lanes import prefetch
 from faharris_ros.jit.records import zeroed
-from faharris_ros.screening.runs import RUN
+from faharris_ros.screening.runs import LOOKAHEAD, RUN
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
@@ -19,7 +19,6 @@ from faharris_ros.screening.undo import Undo
 _ROUND = 16
 _FEW, _FEW_IF_MASKED = 20, 48
 _MOST_HEAT = 4  # the rounds among busy neighbours that it takes to unmask a pixel
-_LOOKAHEAD = 16  # events between a prefetch and its use
 
 # A pixel is one number. From the highest bits down it holds its events that passed, which wrap
 # round, its heat, and its events in this round.
@@ -32,7 +31,7 @@ class HotPixelFilter:
         self._stride = height + 2
         # Each a flat [x + 1, y + 1]: the pixels, and their neighbours' events at the last round.
         self._state = zeroed((2, (width + 2) * self._stride), np.uint32)
-        self._places = np.zeros(RUN + _LOOKAHEAD, np.uint32)
+        self._places = np.zeros(RUN + LOOKAHEAD, np.uint32)
 
     def clear(self) -> None:
         self._state.fill(0)
@@ -81,12 +80,12 @@ def _filter(
     alive: Alive,
 ) -> None:
     for first in range(0, len(x), RUN):
-        for event in range(min(RUN + _LOOKAHEAD, len(x) - first)):
+        for event in range(min(RUN + LOOKAHEAD, len(x) - first)):
             i = uint64(first + event)
             places[event] = (x[i] + 1) * stride + y[i] + 1
         for event in range(min(RUN, len(x) - first)):
-            prefetch(pixels, places[event + _LOOKAHEAD])
-            prefetch(neighbours, places[event + _LOOKAHEAD])  # seldom needed, so seldom cached
+            prefetch(pixels, places[event + LOOKAHEAD])
+            prefetch(neighbours, places[event + LOOKAHEAD])  # seldom needed, so seldom cached
             i, at = uint64(first + event), places[event]
             pixel = int64(pixels[at]) + alive[i]
             if pixel & _ROUND:
