@@ -59,6 +59,23 @@ def test_a_gyro_is_judged_and_does_no_harm(fault, state):
     assert room_score(reports).life > 0.9 * score_without().life
 
 
+def test_a_turn_that_only_the_gyro_felt_moves_the_features():
+    events, imu, start, end = room_events(), room_imu(), 1800 * MS, 1900 * MS
+    is_turning = (imu.t >= start + 20 * MS) & (imu.t < end - 20 * MS)
+
+    def after_a_loss(rate):
+        tracker = room_tracker(altered(bias=np.outer(is_turning, (0, rate, 0))))
+        tracker.process(*events[events.t < start].columns)
+        tracker.note_loss()
+        too_few_to_see = events[(events.t >= end) & (events.t < end + 30 * MS)][::100]
+        return [each for each in tracker.process(*too_few_to_see.columns) if each.t <= end][-1]
+
+    plain, turned = after_a_loss(0), after_a_loss(0.5)
+    _, first, second = np.intersect1d(plain.ids, turned.ids, return_indices=True)
+    shift = np.median(turned.pixels[second] - plain.pixels[first], axis=0)
+    assert shift == pytest.approx((-ROOM.camera().fx * 0.5 * 0.06, 0), abs=1)
+
+
 def test_readings_that_come_after_their_events_are_late():
     tracker, imu = room_tracker(), room_imu()
     assert GyroState(tracker.gyro_state) is GyroState.ABSENT
