@@ -42,6 +42,7 @@ class FeatureSet:
         self._allocate(count)
         self.workspace = blank_workspace(size, tuning)
         self.shared = SharedMotion(camera, size, self.workspace)
+        self.next_id = 0
         self.time = 0.0  # of the features' states, in seconds since the stream began
         self.alive, self.speed, self.correlation = 0, 0.0, 0.0
         self._poor_slices, self._slices_with_flow = _SEARCHED_SLICES, 0
@@ -64,9 +65,12 @@ class FeatureSet:
         events = slices.events[slices.latest], slices.cell_starts[slices.latest], middle, span
         was_searched = (follows_gap or self._seems_lost()) and self._search(events, seconds)
         measure(features, self.templates, *events, ALIGN, workspace)
+        counters = workspace[0]["counters"]
+        counters["next_id"] = self.next_id
         self.alive, self.speed, self.correlation, self.knows_flow, self.steady_slices = correct(
             features, self.templates, span, not (follows_gap or was_searched), workspace
         )
+        self.next_id = int(counters["next_id"])
         self._slices_with_flow = self._slices_with_flow + 1 if self.knows_flow else 0
 
     def _seems_lost(self) -> bool:

@@ -124,11 +124,10 @@ class FeatureTracker:
             if self._stream is None:
                 done += int(alive[done:].argmax())
             stream = self._stream or self._start_stream(size, int(events.t[done]))
-            counters = stream.tracks.workspace[0]["counters"]
-            counters["next_id"], stream.effort = self._next_id, self._effort
+            stream.tracks.next_id, stream.effort = self._next_id, self._effort
             stream.most_reports = self._reports_left
             done = stream.feed(events, alive, corners, done, reports)
-            self._next_id = int(counters["next_id"])
+            self._next_id = stream.tracks.next_id
             if done < count:
                 self.end_stream()
         self._reports_left -= len(reports)
