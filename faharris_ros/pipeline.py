@@ -16,7 +16,6 @@ from faharris_ros.screening.screen import Screen
 from faharris_ros.screening.segment import Segment
 from faharris_ros.screening.survey import Conditions, Survey
 from faharris_ros.screening.undo import Undo
-from faharris_ros.tracking.compiling import expect_tracker
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 
@@ -52,7 +51,6 @@ class Pipeline:
         self.branches = Branches(tracker_filters, only_tracks)
         self._tracker = None
         if tracking is not None:
-            expect_tracker()
             # Importing compiles, and those who want only corners must not wait for the tracker.
             from faharris_ros.tracking.tracker import FeatureTracker
 

@@ -5,7 +5,6 @@ import importlib
 from pathlib import Path
 
 from faharris_ros.errors import FaHarrisError
-from faharris_ros.tracking.compiling import expect_tracker
 
 _PACKAGE = Path(__file__).parents[1]
 _DEVELOPERS_ONLY = "benchmarks", "evaluation"
@@ -20,7 +19,6 @@ def run(_arguments: argparse.Namespace) -> None:
 
     if (folder := cache_folder()) is None:
         raise FaHarrisError("no folder for the cache is writable; set NUMBA_CACHE_DIR")
-    expect_tracker()
     for file in sorted(_PACKAGE.rglob("*.py")):
         parts = file.relative_to(_PACKAGE).with_suffix("").parts
         if parts[0] not in _DEVELOPERS_ONLY and b"\n@kernel(" in file.read_bytes():

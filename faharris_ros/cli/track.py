@@ -8,7 +8,6 @@ from collections import Counter
 from faharris_ros.cli import options
 from faharris_ros.cli.progress import Progress
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.tracking.compiling import expect_tracker
 from faharris_ros.tracking.parameters import TrackerParameters
 
 
@@ -23,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments, "tracker_node")
     detection, tracking = DetectorParameters.pick(values), TrackerParameters.pick(values)
-    expect_tracker()
     recording = options.open_input(arguments, values)
 
     from faharris_ros.cli.tracker_inputs import camera_of, imu_of

@@ -22,8 +22,6 @@ from pathlib import Path
 
 import numba
 
-from faharris_ros.jit.parallel import start_workers
-
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LONGEST_LOAD, _PATIENCE = 2.0, 60.0  # seconds; the other process may have been suspended
 _IMPORT = re.compile(r"^from faharris_ros([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
@@ -36,7 +34,6 @@ def announce(text: str) -> None:
 
 def note_compiling() -> None:
     announce("compiling, which takes some seconds and happens once")
-    start_workers()
 
 
 @contextlib.contextmanager

@@ -15,7 +15,6 @@ from typing import Any
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.heap import keep_freed_memory
 from faharris_ros.parameters.spelling import as_ros_parameter, spelling
-from faharris_ros.tracking.compiling import expect_tracker
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
 
@@ -45,8 +44,6 @@ def gate() -> int:
 
 
 def run(module: str, node_class: str) -> int:
-    if node_class == "TrackerNode":
-        expect_tracker()
     name = module.rpartition(".")[2]
     _handle_signals(_leave_at_once)
     logging.basicConfig(format="%(name)s: %(message)s")

@@ -1,7 +1,5 @@
 """On a copy of the package with a tiny kernel, as the real ones take seconds to compile."""
 
-import fcntl
-import importlib.util
 import os
 import shutil
 import subprocess
@@ -12,8 +10,6 @@ from pathlib import Path
 import pytest
 
 import faharris_ros
-from faharris_ros.jit import parallel
-from faharris_ros.tracking.compiling import expect_tracker
 from support.files import FAHARRIS
 
 HELPER = "from faharris_ros.jit.kernel import step\n@step\ndef factor():\n    return {}\n"
@@ -125,48 +121,3 @@ def test_processes_that_start_together_compile_each_kernel_once(package):
     with ThreadPoolExecutor(3) as pool:
         results = pool.map(lambda _: probe(package), range(3))
     assert sorted(results) == [(2, False), (2, True), (2, True)]
-
-
-needs_workers = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="there is one core")
-EXPECT = """import pathlib, time
-from faharris_ros.jit.parallel import expect
-expect([("faharris_ros.sample.{}",)])
-import faharris_ros.sample.first
-deadline = time.monotonic() + {}
-while not pathlib.Path("worked").exists() and time.monotonic() < deadline:
-    time.sleep(0.05)
-"""
-
-
-def with_worker(package, source):
-    """Returns the file that the worker leaves."""
-    (package / "sample" / "first.py").write_text(KERNEL)
-    worked = package.parent / "worked"
-    (package / "sample" / "later.py").write_text(source.format(worked=str(worked)))
-    return worked
-
-
-@needs_workers
-def test_a_worker_compiles_what_is_expected_but_only_if_the_cache_is_cold(package):
-    worked = with_worker(package, "import faharris_ros.sample.main\nopen({worked!r}, 'w').close()")
-    assert probe(package, EXPECT.format("later", 120)) == (2, True)
-    worked.unlink()
-    probe(package, EXPECT.format("later", 3))
-    assert not worked.exists()
-
-
-@needs_workers
-def test_a_worker_ends_with_the_process_that_started_it(package):
-    source = "import fcntl, time\nfcntl.flock(held := open({worked!r}, 'w'), fcntl.LOCK_EX)\n"
-    worked = with_worker(package, source + "time.sleep(100)\nheld.write('too late')\nheld.close()")
-    probe(package, EXPECT.format("later", 120))
-    with worked.open() as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
-        assert file.read() == ""
-
-
-def test_the_trackers_workers_are_given_modules_that_exist(monkeypatch):
-    monkeypatch.setattr(parallel, "_expected", groups := set())
-    expect_tracker()
-    assert groups
-    assert all(importlib.util.find_spec(module) for group in groups for module in group)
