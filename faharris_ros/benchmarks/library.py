@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from faharris_ros.benchmarks.processes import memory_of
 from faharris_ros.benchmarks.trials import (
     Contender,
     dv_arc,
@@ -31,7 +32,6 @@ from faharris_ros.evaluation.report import Row
 from faharris_ros.evaluation.sample import PACKET_EVENTS, Sample, cut
 from faharris_ros.evaluation.tracks import dv_peer
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.heap import memory_of
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.tracking.parameters import TrackerParameters
 

@@ -19,12 +19,11 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import PointCloud
 
 from faharris_ros.benchmarks.loads import Load
-from faharris_ros.benchmarks.processes import isolate, node_process
+from faharris_ros.benchmarks.processes import isolate, memory_of, node_process
 from faharris_ros.benchmarks.throttle import processor_time, throttled
 from faharris_ros.benchmarks.trials import endless_packets
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.events import NS_PER_S, Events
-from faharris_ros.heap import keep_freed_memory, memory_of
 from faharris_ros.nodes.message_types import message_class, standard_event_array
 from faharris_ros.wire.message import stamp_of
 
@@ -56,7 +55,6 @@ class Outcome(NamedTuple):
 @contextmanager
 def open_sender(parameters: dict[str, str]) -> Iterator[Sender]:
     isolate()
-    keep_freed_memory()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         yield Sender(parameters)

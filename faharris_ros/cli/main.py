@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 from faharris_ros import __version__
 from faharris_ros.errors import FaHarrisError
-from faharris_ros.heap import keep_freed_memory
 from faharris_ros.parameters.spelling import as_flag, spelling
 
 # Each names a module of this package with add_arguments(parser) and run(arguments).
@@ -35,7 +34,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     logging.basicConfig(format="faharris: %(message)s")
     logging.getLogger("faharris_ros").setLevel(logging.INFO)
-    keep_freed_memory()
     # Unwinding, as for Ctrl-C, lets the writers remove their unfinished files.
     previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

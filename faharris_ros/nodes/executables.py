@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from faharris_ros.errors import FaHarrisError
-from faharris_ros.heap import keep_freed_memory
 from faharris_ros.parameters.spelling import as_ros_parameter, spelling
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
@@ -48,7 +47,6 @@ def run(module: str, node_class: str) -> int:
     _handle_signals(_leave_at_once)
     logging.basicConfig(format="%(name)s: %(message)s")
     logging.getLogger("faharris_ros").setLevel(logging.INFO)
-    keep_freed_memory()
     try:
         with spelling(as_ros_parameter):
             _spin(getattr(importlib.import_module(f"faharris_ros.{module}"), node_class))
