@@ -25,11 +25,11 @@ _AWAITING_HIGH, _AWAITING_LOW, _IN_STEP = range(3)
 # The sensor's TIME_HIGH can fall by a few counts without having wrapped.
 _TIME_HIGH_NOISE = 10
 _TIME_LOW_NOISE = 32  # µs, by which a sensor's readout may step back
-_SMALLEST_WRAP = 4096 - 256  # leaves a second for a writer that omits TIME_HIGH in a pause
+_SMALLEST_WRAP = 2048  # half of TIME_HIGH's range, as in OpenEB, so a pause may span a wrap
 
 
 class Evt3Decoder:
-    """A file has no gaps, so in one a step back is a reset unless it is from the very end."""
+    """Takes a fall of TIME_HIGH for a wrap as OpenEB does in files, or event_camera_codecs live."""
 
     def __init__(self, is_file: bool = False) -> None:
         self._is_file = is_file
@@ -55,7 +55,7 @@ def _decode(
         code, payload = word >> 12, int64(word & PAYLOAD)
         time = NS_PER_US * ((wraps << 24) + (high << 12 | low))
         if code == TIME_HIGH and is_file:  # as Metavision reads files
-            wraps += payload < high - _SMALLEST_WRAP
+            wraps += high - payload >= _SMALLEST_WRAP
             high, low, phase = payload, low * (payload == high & PAYLOAD), _IN_STEP
         elif code == TIME_HIGH:
             wraps += payload < high - _TIME_HIGH_NOISE

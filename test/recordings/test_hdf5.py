@@ -91,6 +91,12 @@ def test_m3eds_cameras_keep_their_own_calibration(path):
     assert (right.size, right.camera().fx, right.notes) == ((1280, 720), 1001, [])
 
 
+def test_sensor_resolution_gives_the_height_first(path):
+    with h5py.File(write_hdf5(path, columns("events/")), "a") as file:
+        file.attrs["sensor_resolution"] = 260, 346
+    assert open_recording(path).size == (346, 260)
+
+
 def test_a_file_without_events_says_what_it_has(path):
     write_hdf5(path, {"pose/t": T, "pose/x": X, "pose/y": Y, "pose/z": P, "map": np.zeros((9, 4))})
     with pytest.raises(InputError, match=r"no group or array holds.*/pose"):

@@ -18,7 +18,7 @@ def path(tmp_path):
 def test_time_is_carried_across_a_wrap_but_not_across_a_reset(path, encoding):
     wrapping, late = (
         shifted(EVENTS, int(t) * 1000)
-        for t in (PERIODS[encoding] - 30_000, PERIODS[encoding] * 0.7)
+        for t in (PERIODS[encoding] - 30_000, PERIODS[encoding] * 0.4)
     )
     for events in (wrapping, joined(late, EVENTS)):
         assert read(write_prophesee(path, events, encoding)) == events
@@ -46,6 +46,19 @@ def test_evt3s_vectors_and_a_time_high_alone(path):
         *((4_098_000, x, 5, 1) for x in (16, 27, 29)),
         (8_192_000, 7, 5, 0),
     ]
+
+
+def test_evt3s_vector_of_8_advances_by_8(path):
+    words = [0x8000, 0x6001, 0x0005, 0x3010, 0x5F01, 0x5001, 0x4001, 0x5001]
+    path.write_bytes(b"% evt 3.0\n" + np.array(words, "<u2").tobytes())
+    assert read(path).x.tolist() == [16, 24, 32, 44]
+
+
+@pytest.mark.parametrize(("fall", "wraps"), [(2047, 0), (2048, 1), (4000, 1)])
+def test_evt3_wraps_at_a_fall_of_half_the_range_as_in_openeb(path, fall, wraps):
+    words = [0x8000 + 4000, 0x6000, 0x2001, 0x8000 + 4000 - fall, 0x6000, 0x2002]
+    path.write_bytes(b"% evt 3.0\n" + np.array(words, "<u2").tobytes())
+    assert (read(path).t // 1000 >> 12).tolist() == [4000, 4000 - fall + 4096 * wraps]
 
 
 def test_evt3_with_one_time_high_as_expelliarmus_writes_it(path):
