@@ -6,12 +6,12 @@ import os
 import re
 import signal
 import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from faharris_ros.children import python_command
 from faharris_ros.dds_profile import profile_variables
 
 
@@ -33,7 +33,7 @@ def node_process(
     **options: Any,
 ) -> Iterator[subprocess.Popen[bytes]]:
     start = f"import sys, faharris_ros.nodes.executables as e; sys.exit(e.run{module, node_class})"
-    command = [sys.executable, "-c", start, "--ros-args", *ros_arguments]
+    command = [*python_command(start), "--ros-args", *ros_arguments]
     for name, value in (parameters or {}).items():
         command += ["-p", f"{name}:={value}"]
     process = subprocess.Popen(command, **options)

@@ -127,3 +127,12 @@ def test_a_damaged_heap_of_texts_does_not_hang(path, monkeypatch):
     monkeypatch.setattr(storage, "PATIENCE", 1.0)
     with pytest.raises(InputError, match="time_unit cannot be read"):
         read(path)
+
+
+def test_a_text_that_fails_for_another_cause_is_not_called_damaged(path, tmp_path, monkeypatch):
+    with h5py.File(write_hdf5(path, columns("")), "a") as file:
+        file.attrs["time_unit"] = "us"
+    (tmp_path / "h5py.py").write_text("raise ImportError('a broken install')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(InputError, match="time_unit cannot be read: ImportError: a broken install"):
+        read(path)

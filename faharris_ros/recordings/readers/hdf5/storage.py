@@ -2,13 +2,13 @@
 
 import math
 import subprocess
-import sys
 from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from faharris_ros.children import python_command
 from faharris_ros.errors import InputError
 from faharris_ros.extras import import_extra
 from faharris_ros.limits import MAX_UNPACKED_BYTES
@@ -34,11 +34,12 @@ def small_value(owner: Any, attribute: str = "") -> Any:
     if not stored.dtype.hasobject:
         return owner.attrs[attribute] if attribute else owner[()]
     # The library loops for ever on a damaged heap of texts, and only a process can be stopped.
-    command = [sys.executable, "-c", _PRINT_TEXT, owner.file.filename, owner.name, attribute]
+    command = [*python_command(_PRINT_TEXT), owner.file.filename, owner.name, attribute]
     try:
         return subprocess.run(command, capture_output=True, timeout=PATIENCE, check=True).stdout
-    except subprocess.SubprocessError as error:
-        raise InputError(f"the file is damaged: the text {name} cannot be read") from error
+    except (subprocess.CalledProcessError, subprocess.TimeoutExpired) as error:
+        *_, cause = (error.stderr or b"the file is damaged").decode(errors="replace").splitlines()
+        raise InputError(f"the text {name} cannot be read: {cause}") from error
 
 
 def blocks_of(array: Any, row: int | None = None) -> Generator[NDArray[Any], None, None]:
