@@ -31,7 +31,7 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
         (f"share/{PACKAGE}/config", glob("config/*.*")),
     ],
-    # Numba has no upper bound: a newer one with other internals costs only the cache.
+    # Numba has no upper bound: docs/development.md says what a change in its internals costs.
     install_requires=["numpy>=1.21.5", "numba>=0.55.1", "pyyaml"],
     extras_require={
         **EXTRAS,

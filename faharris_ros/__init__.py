@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from faharris_ros.errors import FaHarrisError, InputError, ParameterError
+from faharris_ros.jit import sources as _sources  # noqa: F401  (before any other module is read)
 
 if TYPE_CHECKING:
     from faharris_ros.camera.calibration import read_calibration

@@ -16,11 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(_arguments: argparse.Namespace) -> None:
     from faharris_ros.jit.cache import cache_folder
+    from faharris_ros.jit.numba_cache import failures
 
-    if (folder := cache_folder()) is None:
-        raise FaHarrisError("no folder for the cache is writable; set NUMBA_CACHE_DIR")
+    folder = cache_folder()
     for file in sorted(_PACKAGE.rglob("*.py")):
         parts = file.relative_to(_PACKAGE).with_suffix("").parts
         if parts[0] not in _DEVELOPERS_ONLY and b"\n@kernel(" in file.read_bytes():
             importlib.import_module(".".join(["faharris_ros", *parts]))  # which compiles
+    if failures:
+        raise FaHarrisError(f"the compiled code could not be kept in {folder}: {failures[0]}")
     print(f"the compiled code is in {folder}")

@@ -1,5 +1,6 @@
 """The decorators that all compiled code uses."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -7,22 +8,28 @@ import numba
 from numba import types
 
 from faharris_ros.errors import FaHarrisError
-from faharris_ros.jit.cache import announce, cache_folder, one_at_a_time
+from faharris_ros.jit.cache import Entry, announce
+from faharris_ros.jit.numba_cache import load_or_compile
 
 if numba.config.DISABLE_JIT:
     raise FaHarrisError("NUMBA_DISABLE_JIT is set, but the kernels' vector code must be compiled")
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Without the runtime there is no reference counting in loops, and no way to allocate.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_KERNEL, _STEP = _OPTIONS | {"nogil": True}, _OPTIONS | {"no_cpython_wrapper": True}
+_DOCUMENTED: dict[str, Any] = {"error_model": "numpy"}
+_KERNEL, _STAGE, _STEP = _DOCUMENTED | {"nogil": True}, _DOCUMENTED, _DOCUMENTED
 try:
-    from faharris_ros.jit.numba_pipelines import KernelPipeline, StepPipeline
+    from faharris_ros.jit import numba_pipelines as internal
 
-    _KERNEL["pipeline_class"], _STEP["pipeline_class"] = KernelPipeline, StepPipeline
-except (ImportError, AttributeError):
-    announce(f"tracks may differ slightly between starts under Numba {numba.__version__}")
+    if (_passed := Entry(internal.try_out)).read() is None:  # once for each Numba
+        internal.try_out()
+        with contextlib.suppress(OSError):
+            _passed.write(b"")
+    _KERNEL = _KERNEL | internal.KERNEL
+    _STAGE = _STAGE | internal.STAGE
+    _STEP = _STEP | internal.STEP
+except Exception as error:
+    announce(f"under this Numba, kernels are slower and tracks may not repeat exactly: {error!r}")
 
 
 def reads(element: Any, dimensions: int = 1) -> Any:
@@ -43,28 +50,7 @@ def kernel(*argument_types: Any) -> Callable[[Callable[..., Any]], Any]:
 
     No later call can start a compile. A kernel cannot allocate: the caller passes its buffers.
     """
-
-    def compile_now(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(**_KERNEL)(function)
-        _enable_caching(dispatcher)
-        with one_at_a_time(f"{function.__module__}.{function.__name__}"):
-            dispatcher.compile(argument_types)
-        dispatcher.disable_compile()
-        return dispatcher
-
-    return compile_now
-
-
-def _enable_caching(dispatcher: Any) -> None:
-    if cache_folder() is None:
-        announce("compiling at every start, as no folder is writable; set NUMBA_CACHE_DIR")
-        return
-    try:
-        from faharris_ros.jit.numba_cache import attach_cache
-
-        attach_cache(dispatcher)
-    except Exception:  # its internals may change in any way, and that must cost only time
-        announce(f"compiling at every start, as the cache does not fit Numba {numba.__version__}")
+    return lambda function: load_or_compile(function, argument_types, _KERNEL)
 
 
 def uncached_kernel(function: _Function, like: Any) -> _Function:
@@ -74,13 +60,13 @@ def uncached_kernel(function: _Function, like: Any) -> _Function:
 
 def step(function: _Function) -> _Function:
     """A named part of a kernel, inlined by LLVM and not callable from Python."""
-    return numba.njit(forceinline=True, **_STEP)(function)
+    return numba.njit(**_STEP)(function)
 
 
 def float_step(function: _Function) -> _Function:
     """A step whose sums may be reordered, so that they vectorise. It stays a call."""
     reordering = {"reassoc", "contract", "nsz", "arcp"}  # but NaN still compares false
-    return numba.njit(fastmath=reordering, **_STEP)(function)
+    return numba.njit(fastmath=reordering, **_STAGE)(function)
 
 
 def type_of(example: object) -> Any:
@@ -90,4 +76,4 @@ def type_of(example: object) -> Any:
 
 def stage(function: _Function) -> _Function:
     """A large step, which stays a call so that its loops have all the registers to themselves."""
-    return numba.njit(**_STEP)(function)
+    return numba.njit(**_STAGE)(function)

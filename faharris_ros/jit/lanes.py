@@ -3,19 +3,23 @@
 A function under ``@vector_step`` runs once, at compile time, and the operations that it applies to
 its ``Lanes`` become the compiled code; its Python loops are thus unrolled. LLVM lowers the result
 to AVX-512, AVX2, SSE or NEON.
+
+This builds on Numba's ``intrinsic`` and its code generation helpers. It has no fallback: if they
+change, compiling stops with an error.
 """
 
 from __future__ import annotations
 
-import contextlib
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from llvmlite import binding, ir
-from numba import config, types
+from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from faharris_ros.jit.cache import announce, target_features
 
 INT8 = ir.IntType(8)
 INT16, INT32, INT64, FLOAT64 = ir.IntType(16), ir.IntType(32), ir.IntType(64), ir.DoubleType()
@@ -23,11 +27,7 @@ INT16, INT32, INT64, FLOAT64 = ir.IntType(16), ir.IntType(32), ir.IntType(64), i
 
 def has_512_bits() -> bool:
     """Whether kernels are compiled for such vectors. It may guide a tuning, never a result."""
-    features = config.CPU_FEATURES
-    if features is None:
-        with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
-            features = binding.get_host_cpu_features().flatten()
-    return "+avx512bw" in (features or "")
+    return "+avx512bw" in target_features()
 
 
 class Lanes:
@@ -352,8 +352,10 @@ def use_widest_vectors(_context: Any) -> Any:
     """For the loops of the function that calls it. On Intel's processors LLVM stops at 256 bits."""
 
     def generate(context: Any, builder: ir.IRBuilder, *_: Any) -> ir.Value:
-        # llvmlite's own ``add`` takes only the attributes that it knows.
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        try:  # llvmlite's own ``add`` takes only the attributes that it knows
+            set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        except (AttributeError, TypeError):
+            announce("under this llvmlite, some loops are slower on processors with AVX-512")
         return context.get_dummy_value()
 
     return types.none(), generate

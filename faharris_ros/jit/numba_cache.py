@@ -1,64 +1,59 @@
-"""Plugs our folder and digest into Numba's cache. The only code that uses Numba's internals."""
+"""Stores and restores a compiled kernel. That takes Numba's internals, so any of it may raise."""
 
-from __future__ import annotations
-
-import contextlib
-import hashlib
+import logging
+import pickle
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
 
-from faharris_ros.jit.cache import cache_folder, note_compiling, source_digest
+from faharris_ros.jit.cache import Entry, announce
 
-
-def attach_cache(dispatcher: Any) -> None:
-    dispatcher._cache = _Cache(dispatcher.py_func)
+failures: list[Exception] = []
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any], source: str) -> None:
-        self._py_file = source
-        self._source = Path(source).resolve()
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], source: str) -> _Locator:
-        return cls(function, source)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
-
-    def get_source_stamp(self) -> str:
-        return source_digest(self._source)
-
-    def get_disambiguator(self) -> str:
-        # One entry per processor: two that shared an index could race for the same file name.
-        target = f"{numba.config.CPU_NAME} {numba.config.CPU_FEATURES} {numba.config.BOUNDSCHECK}"
-        return f"{self._source.parent.name}-{hashlib.sha256(target.encode()).hexdigest()[:8]}"
+def load_or_compile(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Any:
+    entry = Entry(function, details=(signature, options))
+    if loaded := _load(entry, numba.njit(**options)(function)):
+        return loaded
+    announce("compiling, which takes some seconds and happens once", logging.INFO)
+    with entry.locked():
+        if loaded := _load(entry, numba.njit(**options)(function)):
+            return loaded
+        dispatcher = numba.njit([signature], **options)(function)
+        _save(entry, dispatcher)
+        return dispatcher
 
 
-class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
+def _load(entry: Entry, dispatcher: Any) -> Any:
+    if (stored := entry.read()) is None:
+        return None
+    try:
+        with numba.core.compiler_lock.global_compiler_lock:
+            context = dispatcher.targetctx
+            context.refresh()
+            compiled = numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+            context.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
+            dispatcher.add_overload(compiled)
+            dispatcher.disable_compile()
+    except Exception as error:
+        return _note_failure(error)
+    return dispatcher
 
 
-class _Cache(caching.FunctionCache):
-    _impl_class = _Implementation
+def _save(entry: Entry, dispatcher: Any) -> None:
+    try:
+        with numba.core.compiler_lock.global_compiler_lock:
+            (compiled,) = dispatcher.overloads.values()
+            if compiled.library.has_dynamic_globals:
+                raise ValueError("the code holds an address of this process")
+            entry.write(numba.core.serialize.dumps(compiled._reduce()))
+    except Exception as error:
+        _note_failure(error)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = None
-        try:
-            compiled = super().load_overload(signature, context)
-        except Exception:  # a file damaged by a power cut, or a Numba that works otherwise
-            with contextlib.suppress(Exception):
-                self.flush()
-        if compiled is None:
-            note_compiling()
-        return compiled
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(
-            Exception
-        ):  # like a full disk, it costs only the next start's time
-            super().save_overload(signature, compiled)
+def _note_failure(error: Exception) -> None:
+    if not failures:
+        cause = error if isinstance(error, OSError) else f"Numba {numba.__version__}: {error!r}"
+        announce(f"the next start must compile again, as the cache does not work: {cause}")
+    failures.append(error)

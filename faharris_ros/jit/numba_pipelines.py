@@ -1,14 +1,13 @@
 """Makes a kernel's rounding independent of what was compiled or loaded before it.
 
-Otherwise tracks would differ between a cold and a warm cache, and with the number of processes that
-filled it. This uses Numba's internals.
+Otherwise tracks would differ between a cold and a warm cache. This uses Numba's internals, as do
+the other options here, so none is used unless ``try_out`` has passed.
 """
-
-from __future__ import annotations
 
 from collections import defaultdict
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage
 from numba.core import codegen, compiler
 
@@ -41,3 +40,20 @@ class _Library(codegen.JITCodeLibrary):
         for function in self.get_defined_functions():
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
+        self.has_own_steps = True
+
+
+# Without the runtime there is no reference counting in loops, and no way to allocate.
+_LEAN = {"_nrt": False, "no_cfunc_wrapper": True}
+KERNEL = _LEAN | {"pipeline_class": KernelPipeline}
+STAGE = _LEAN | {"pipeline_class": StepPipeline, "no_cpython_wrapper": True}
+STEP = STAGE | {"forceinline": True}
+
+
+def try_out() -> None:
+    """Raises if Numba refuses any of this, or passes one of the pipelines by."""
+    square = numba.njit(**STEP)(lambda value: value**2)
+    trial = numba.njit("float64(float64)", **KERNEL)(lambda value: square(value))
+    (compiled,) = trial.overloads.values()
+    if trial(3.0) != 9.0 or not _helpers[False] or not compiled.library.has_own_steps:
+        raise RuntimeError("the pipelines have no effect")
