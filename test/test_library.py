@@ -93,4 +93,4 @@ def test_corners_alone_do_not_load_the_tracker():
     code = "import sys, faharris_ros as f; f.Detector(9, 9); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "faharris_ros.detection.algorithm" in modules
-    assert "faharris_ros.tracking.follow" not in modules
+    assert "faharris_ros.tracking.motion.follow" not in modules

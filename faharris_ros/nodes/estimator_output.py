@@ -10,8 +10,8 @@ from std_msgs.msg import Bool
 from faharris_ros.camera.model import Camera
 from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.tracking.estimator_input import ID_LIMIT, feature_cloud, pixel_cloud
-from faharris_ros.tracking.pacing import Pacer
+from faharris_ros.tracking.estimator.clouds import ID_LIMIT, feature_cloud, pixel_cloud
+from faharris_ros.tracking.estimator.pacing import Pacer
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.imu import encode_imu
 from faharris_ros.wire.message import header_at

@@ -1,1 +1,1 @@
-"""Corners and events in, tracks out; the camera model."""
+"""Corners and events in, tracks out. The folders follow docs/tracker-design.md."""

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Camera, Points
-from faharris_ros.tracking.flow import flow_basis_near
-from faharris_ros.tracking.follow import FEWEST_FOR_FLOW, correct, correct_after_gap, predict
-from faharris_ros.tracking.measurement import ALIGN, measure
-from faharris_ros.tracking.shared_motion import SharedMotion
+from faharris_ros.tracking.appearance.measurement import ALIGN, measure
+from faharris_ros.tracking.motion.flow import flow_basis_near
+from faharris_ros.tracking.motion.follow import FEWEST_FOR_FLOW, correct, correct_after_gap, predict
+from faharris_ros.tracking.motion.shared_motion import SharedMotion
 from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import (
     CONFIRMED,

@@ -12,10 +12,10 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.events import NS_PER_S, NS_PER_US, Events
 from faharris_ros.screening.segment import Alive
 from faharris_ros.tracking.feature_set import POOR_MATCH, FeatureSet
-from faharris_ros.tracking.given_points import GivenPoints
-from faharris_ros.tracking.gyro import Gyro, GyroState
+from faharris_ros.tracking.motion.gyro import Gyro, GyroState
+from faharris_ros.tracking.new_features.given_points import GivenPoints
+from faharris_ros.tracking.new_features.recruiting import Recruiter
 from faharris_ros.tracking.parameters import TrackerParameters
-from faharris_ros.tracking.recruiting import Recruiter
 from faharris_ros.tracking.report import TrackReport, between, merged
 from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import FREE

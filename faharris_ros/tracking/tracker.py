@@ -12,9 +12,9 @@ from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
 from faharris_ros.screening.segment import Alive, Segment
-from faharris_ros.tracking.flow import usual_camera
-from faharris_ros.tracking.given_points import GivenPoints
-from faharris_ros.tracking.gyro import Gyro, GyroState
+from faharris_ros.tracking.motion.flow import usual_camera
+from faharris_ros.tracking.motion.gyro import Gyro, GyroState
+from faharris_ros.tracking.new_features.given_points import GivenPoints
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.tracking.stream import LONGEST_UNWITNESSED, Stream

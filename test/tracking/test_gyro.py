@@ -14,7 +14,7 @@ from faharris_ros.evaluation.sample import cut
 from faharris_ros.evaluation.tracks.rooms import rows_of
 from faharris_ros.imu import ImuReadings
 from faharris_ros.pipeline import Pipeline
-from faharris_ros.tracking.gyro import GyroLog, GyroState
+from faharris_ros.tracking.motion.gyro import GyroLog, GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from support.rooms import ROOM, room_events, room_imu, room_score, room_tracker
 from support.streams import EPOCH, MS, SECOND, cut_at

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from faharris_ros.tracking.pacing import Pacer
+from faharris_ros.tracking.estimator.pacing import Pacer
 
 PERIOD = 33_333_000
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from faharris_ros import Detector
 from faharris_ros.screening.segment import Segment
+from faharris_ros.tracking.appearance.patch import draw
 from faharris_ros.tracking.parameters import TrackerParameters
-from faharris_ros.tracking.patch import draw
 from faharris_ros.tracking.slices import TICK
 from faharris_ros.tracking.state import AREA, MIDDLE, SIDE, blank_features, blank_workspace
 from faharris_ros.tracking.tracker import FeatureTracker

@@ -10,7 +10,7 @@ from numba import boolean, int64
 from faharris_ros.camera.model import Camera
 from faharris_ros.jit.kernel import float_step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.flow import fit_motion, flow_table
+from faharris_ros.tracking.motion.flow import fit_motion, flow_table
 from faharris_ros.tracking.state import KEPT, MOTIONS, ROTATIONS, Features, Floats, Workspace
 
 _BIAS_MEMORY = 1.0  # seconds

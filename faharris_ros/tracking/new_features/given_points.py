@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Points
 from faharris_ros.tracking.feature_set import FeatureSet
-from faharris_ros.tracking.recruiting import try_start
+from faharris_ros.tracking.new_features.recruiting import try_start
 from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import CONFIRMED, KEPT, VX, VY, Floats
 

@@ -6,7 +6,7 @@ from numba import types
 
 from faharris_ros.jit.kernel import float_step, kernel, reads, step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.patch import (
+from faharris_ros.tracking.appearance.patch import (
     area_of,
     best_shift,
     clip_window,
@@ -15,6 +15,14 @@ from faharris_ros.tracking.patch import (
     solve,
     to_image,
     to_patch,
+)
+from faharris_ros.tracking.appearance.template import (
+    YOUNG_TEMPLATE,
+    alignment_sums,
+    amplitude_sums,
+    core_sums,
+    expect,
+    shared_structure,
 )
 from faharris_ros.tracking.slices import CellStarts, Packed, gather
 from faharris_ros.tracking.state import (
@@ -34,14 +42,6 @@ from faharris_ros.tracking.state import (
     Workspace,
     X,
     Y,
-)
-from faharris_ros.tracking.template import (
-    YOUNG_TEMPLATE,
-    alignment_sums,
-    amplitude_sums,
-    core_sums,
-    expect,
-    shared_structure,
 )
 
 ALIGN = -1.0

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from faharris_ros.jit.kernel import kernel, reads, step, type_of, writes
 from faharris_ros.jit.records import Boxed, Record, blank_record
-from faharris_ros.tracking.birth import HISTORY, start_feature
 from faharris_ros.tracking.feature_set import FeatureSet
-from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
+from faharris_ros.tracking.motion.flow import FLOW_TABLE, flow_at, look_up_flow
+from faharris_ros.tracking.new_features.birth import HISTORY, start_feature
 from faharris_ros.tracking.slices import CellStarts, Packed, Slices, column_of, row_of
 from faharris_ros.tracking.state import (
     FEATURES,

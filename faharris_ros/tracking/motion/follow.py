@@ -6,11 +6,17 @@ from numba import types
 
 from faharris_ros.jit.kernel import float_step, kernel, reads, step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
-from faharris_ros.tracking.kalman import advance, fuse, loosen
-from faharris_ros.tracking.patch import area_of, cornerness, to_patch
-from faharris_ros.tracking.rigidity import end_strays, hold_to_scene
-from faharris_ros.tracking.shared_motion import note_heading, predict_shared, refit, shift_to_fit
+from faharris_ros.tracking.appearance.patch import area_of, cornerness, to_patch
+from faharris_ros.tracking.appearance.template import YOUNG_TEMPLATE, learn, relax
+from faharris_ros.tracking.motion.flow import FLOW_TABLE, flow_at, look_up_flow
+from faharris_ros.tracking.motion.kalman import advance, fuse, loosen
+from faharris_ros.tracking.motion.rigidity import end_strays, hold_to_scene
+from faharris_ros.tracking.motion.shared_motion import (
+    note_heading,
+    predict_shared,
+    refit,
+    shift_to_fit,
+)
 from faharris_ros.tracking.state import (
     CONFIRMED,
     FEATURES,
@@ -29,7 +35,6 @@ from faharris_ros.tracking.state import (
     X,
     Y,
 )
-from faharris_ros.tracking.template import YOUNG_TEMPLATE, learn, relax
 
 FEWEST_FOR_FLOW = 6
 _MOTION = reads(types.float64)

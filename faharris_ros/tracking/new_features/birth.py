@@ -6,10 +6,11 @@ from numba import float32, int64, types, uint64
 
 from faharris_ros.jit.kernel import float_step, kernel, reads, step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.flow import FLOW_TABLE, flow_at, look_up_flow
-from faharris_ros.tracking.follow import speed
-from faharris_ros.tracking.kalman import loosen
-from faharris_ros.tracking.patch import best_shift, cornerness, draw
+from faharris_ros.tracking.appearance.patch import best_shift, cornerness, draw
+from faharris_ros.tracking.appearance.template import learn, relax, shared_structure
+from faharris_ros.tracking.motion.flow import FLOW_TABLE, flow_at, look_up_flow
+from faharris_ros.tracking.motion.follow import speed
+from faharris_ros.tracking.motion.kalman import loosen
 from faharris_ros.tracking.slices import TICK, CellStarts, Packed, gather, ticks_after
 from faharris_ros.tracking.state import (
     AREA,
@@ -30,7 +31,6 @@ from faharris_ros.tracking.state import (
     X,
     Y,
 )
-from faharris_ros.tracking.template import learn, relax, shared_structure
 
 _FIRST_SWEEPS = 20
 _LARGEST_SHARE = 0.12  # of a patch's energy in one element; a lone pixel has a quarter or more

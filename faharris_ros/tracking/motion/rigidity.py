@@ -6,9 +6,9 @@ from numba import int64
 
 from faharris_ros.jit.kernel import float_step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.flow import flow_at
-from faharris_ros.tracking.kalman import fuse
-from faharris_ros.tracking.shared_motion import shift_to_fit
+from faharris_ros.tracking.motion.flow import flow_at
+from faharris_ros.tracking.motion.kalman import fuse
+from faharris_ros.tracking.motion.shared_motion import shift_to_fit
 from faharris_ros.tracking.state import FREE, MOTIONS, ROTATIONS, VX, VY, Features
 
 _NEAREST, _FURTHEST = 5.0, 0.1  # as inverse depths, relative to the scene's

@@ -1,0 +1,1 @@
+"""Reports as a visual-inertial estimator needs them."""

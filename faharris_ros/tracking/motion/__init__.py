@@ -1,0 +1,1 @@
+"""How features move: the motion that all share, the gyro, and each one's own filter."""

@@ -1,0 +1,1 @@
+"""Where features start, and how they get their first template."""
