@@ -34,6 +34,13 @@ def test_reading_a_text_from_hdf5(imported):
     assert imported() == []
 
 
+def test_reading_an_old_matlab_file(imported):
+    columns = {"t": [1000, 2000], "x": [0, 2], "y": [3, 4], "p": [0, 1]}
+    pytest.importorskip("scipy.io").savemat("events.mat", columns)
+    assert open_recording("events.mat").read_all().x.tolist() == [0, 2]
+    assert imported() == []
+
+
 def test_starting_a_node_for_the_demo_or_the_benchmark(imported):
     pytest.importorskip("rclpy")
     with node_process("no_such_module", "Node", stderr=subprocess.PIPE) as process:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import subprocess
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from faharris_ros.children import python_command
 from faharris_ros.errors import InputError
 from faharris_ros.events import Events
 from faharris_ros.extras import import_extra
@@ -63,9 +63,8 @@ class OldMatlabRecording(MatlabRecording):
     def _as_hdf5(self) -> io.BytesIO:
         import_extra("scipy.io", "matlab", "Reading MATLAB's files")
         h5py = import_extra("h5py", "matlab", "Reading MATLAB's files")
-        # Run by its path, so that nothing in the user's folder is imported.
-        script = Path(__file__).with_name("to_hdf5.py")
-        result = subprocess.run([sys.executable, script, self.path], capture_output=True)
+        command = python_command(Path(__file__).with_name("to_hdf5.py").read_text("utf-8"))
+        result = subprocess.run([*command, self.path], capture_output=True)
         if result.returncode:
             cause = as_text(result.stderr).strip().rpartition("\n")[2] or "scipy crashed"
             raise InputError(f"the file is damaged, or too large for the memory: {cause}")
