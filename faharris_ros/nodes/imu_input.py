@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -14,18 +15,18 @@ from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.inertial.stream import ImuStream
 from faharris_ros.inertial.units import SAMPLE_READINGS, doubtful_units, wrong_units
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.nodes.distro import qos_events, take_waiting
+from faharris_ros.nodes.distro import failures, qos_events, take_waiting
 from faharris_ros.wire.imu import decode_imu
 
 _TOPIC = "imu"
 _QUEUE = 10_000  # ten seconds of a DAVIS's
 
 
-class _NeverRun(ReentrantCallbackGroup):
-    """The readings are taken in blocks: a turn of the executor for each would be slow."""
+class _LastResort(ReentrantCallbackGroup):
+    """While they can be, readings are taken in blocks: a turn of the executor for each is slow."""
 
     def can_execute(self, _entity: Any) -> bool:
-        return False
+        return bool(failures)
 
 
 class ImuInput:
@@ -38,9 +39,9 @@ class ImuInput:
         self._sample: list[ImuReadings] | None = []  # None once the units have looked right
         self._doubt = ""
         self.has_publisher = False
-        self._group = _NeverRun()
+        self._group = _LastResort()
         self._subscription: Any = None
-        self._left_over: list[bytes] = []
+        self._received: deque[bytes] = deque(maxlen=_QUEUE)
         self._subscribe(is_reliable=False)
 
     def follow_publishers(self) -> None:
@@ -59,7 +60,8 @@ class ImuInput:
 
     def take(self, unmarked: Axes) -> list[ImuReadings]:
         """All that have come since the last call. ``unmarked`` is what their driver suggests."""
-        messages, self._left_over = self._left_over + self._waiting(), []
+        messages = [*self._received, *self._waiting()]
+        self._received.clear()
         not_finite, blocks = self._stream.not_finite, []
         for block in self._decode(messages, unmarked):
             try:
@@ -99,14 +101,14 @@ class ImuInput:
 
     def _subscribe(self, is_reliable: bool) -> None:
         if self._subscription is not None:
-            self._left_over += self._waiting()
+            self._received += self._waiting()
             self._node.destroy_subscription(self._subscription)
         self._is_reliable = is_reliable
         reliability = ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT
         self._subscription = self._node.create_subscription(
             Imu,
             _TOPIC,
-            lambda _: None,
+            lambda data: self._received.append(data),
             QoSProfile(depth=_QUEUE, reliability=reliability),
             callback_group=self._group,
             event_callbacks=qos_events.SubscriptionEventCallbacks(use_default_callbacks=False),

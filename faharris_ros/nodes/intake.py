@@ -11,7 +11,7 @@ from typing import Any
 from faharris_ros.configuration.nodes import InputParameters
 from faharris_ros.errors import InputError
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.nodes.distro import MessageInfo, take_waiting, waiter_for
+from faharris_ros.nodes.distro import MessageInfo, Waiter, take_waiting
 from faharris_ros.nodes.link import LinkDelay
 from faharris_ros.nodes.losses import Losses
 from faharris_ros.wire.layouts import Decoder
@@ -46,6 +46,7 @@ class Intake:
         self.awaits_first_message = False  # of a publisher that started while the node listened
         self.waited = 0.0  # seconds, by the message in hand
         self._backlog: deque[tuple[bytes, float]] = deque()
+        self._waiter = Waiter(node.context)
         self._next_turn = node.create_guard_condition(self._work)
 
     @property
@@ -60,7 +61,6 @@ class Intake:
     def attach(self, subscription: Any, decode: Decoder, has_sequence: bool) -> None:
         """``has_sequence``: the type numbers its messages itself."""
         self._subscription, self._decode, self._has_sequence = subscription, decode, has_sequence
-        self._wait = waiter_for(subscription, self._node.context)
         self.losses.forget_publisher()
 
     def close(self) -> None:
@@ -115,7 +115,7 @@ class Intake:
 
     def _await_next(self, seconds: float) -> float:
         """A turn of the executor costs more than a live driver's message. Returns the time."""
-        self._wait(seconds)
+        self._waiter.wait(self._subscription, seconds)
         now = time.monotonic()
         if first := take_waiting(self._subscription, 1):
             self._queue(first, now)
