@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import difflib
 import inspect
+import os
 from collections.abc import Collection
 from typing import Any
 
@@ -16,6 +17,10 @@ from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 _INHERITED = "use_sim_time"  # by ROS's convention it holds for a whole launch
+_NOT_KEPT_APART = (
+    "under this version of launch, an include also takes arguments of the same name from the "
+    "files around it; give it its own value for each of those"
+)
 
 
 class OwnArgument(DeclareLaunchArgument):
@@ -25,7 +30,10 @@ class OwnArgument(DeclareLaunchArgument):
 def forget_foreign_arguments(context: Any, own: Collection[str]) -> None:
     """Keep the arguments given to this include, or to a parent that has no use for them."""
     includes, table = _running_includes(), context.launch_configurations
-    if not includes:
+    file = context.get_locals_as_dict().get("current_launch_file_path")
+    if not includes or os.path.abspath(includes[0].launch_description_source.location) != file:
+        if file:  # or nothing has included it
+            get_logger("faharris_ros").warning(_NOT_KEPT_APART)
         return
     given = _arguments_of(includes[0], context)
     for name in sorted(set(own) & table.keys() - given.keys() - {_INHERITED}):
@@ -61,7 +69,7 @@ def _text(substitutions: Any, context: Any) -> str:
 
 
 def _running_includes() -> list[Any]:
-    """Innermost first. Launch does not tell a file who includes it, but the call stack does."""
+    """Innermost first. Launch has no public way to tell, so this looks into its call stack."""
     includes, frame = [], inspect.currentframe()
     while frame is not None:
         entity = frame.f_locals.get("entity")

@@ -187,6 +187,21 @@ def test_arguments_leak_neither_between_includes_nor_from_or_to_a_parent(rig, tm
     assert "/the/parents.yaml the_parents" in process.log
 
 
+OTHER_LAUNCH = """
+from launch.utilities import visit_all_entities_and_collect_futures as visit
+names = tuple("action" if name == "entity" else name for name in visit.__code__.co_varnames)
+visit.__code__ = visit.__code__.replace(co_varnames=names)
+"""
+
+
+def test_a_launch_with_another_call_stack_loses_no_argument_and_says_what_it_costs(rig, tmp_path):
+    actions = f'include("detector", namespace="{rig.namespace}", method="efast")'
+    (file := tmp_path / "parent.launch.py").write_text(OTHER_LAUNCH + PARENT % actions)
+    process = rig.run(["ros2", "launch", file])
+    assert parameter_of(rig, "detector_node", "method").string_value == "efast"
+    assert ["under this version of launch" in line for line in process.warnings] == [True]
+
+
 def test_two_playbacks_under_pushed_namespaces_both_play_to_their_end(rig, tmp_path):
     bag, actions = write_robot_bag(tmp_path / "bag"), ""
     corners = [rig.collect(f"{robot}/dvs/corners", raw=True) for robot in ("a", "b")]
