@@ -100,7 +100,7 @@ def _contents(recording: Recording) -> Rows:
         yield "stream", name
     with Progress(recording, shows_notes=False) as progress:
         survey, lighting = EventSurvey(recording.size), Lighting(recording.size)
-        for events in recording.packets():
+        for events in recording:
             survey.add(events)
             lighting.add(events)
             progress.add(len(events))

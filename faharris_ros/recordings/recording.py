@@ -75,7 +75,11 @@ class Recording(ABC):
         """The events, a block at a time."""
 
     def __iter__(self) -> Iterator[Events]:
-        return self.packets()
+        count = 0
+        for events in self.packets():
+            count += len(events)
+            yield events
+        self.warn_if_empty(count)
 
     def streams(self) -> list[Stream]:
         """Empty for a format that has no streams."""
@@ -175,13 +179,12 @@ class Recording(ABC):
 
     def messages(self) -> Iterator[Message]:
         width, height = self.size
-        for events in self.packets():
-            if len(events):
-                yield Message(header_at(int(events.t[0])), width, height, events)
+        for events in filter(len, self):
+            yield Message(header_at(int(events.t[0])), width, height, events)
 
     def read_all(self) -> Events:
         """All the events at once, at 13 bytes of memory for each."""
-        return Events.concatenate(list(self.packets()))
+        return Events.concatenate(list(self))
 
     @cached_property
     def size(self) -> tuple[int, int]:
@@ -204,6 +207,10 @@ class Recording(ABC):
             self.note(text)
             if self.logs_warnings:
                 _log.warning("%s", text)
+
+    def warn_if_empty(self, events: int) -> None:
+        if not events:
+            self.warn(f"{self.path} holds no events")
 
     def warn_of_cut(self, whole: int, path: Path | None = None) -> None:
         """For a file whose writer died, and which is whole up to this byte."""

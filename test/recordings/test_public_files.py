@@ -35,7 +35,7 @@ def test_recordings(name):
     events = recording.read_all()
     last = next(iter(rows_of(replace(events, t=events.t / 1000)[-1:])), None)
     assert (recording.size, len(events), events.p.sum(), last) == RECORDINGS[name]
-    assert recording.warnings == []
+    assert recording.warnings == ([] if len(events) else [f"{recording.path} holds no events"])
 
 
 def test_evt3_time_follows_time_high_alone():

@@ -63,7 +63,11 @@ class BagRecording(Recording):
         return (message.events for message in self._decoded())
 
     def messages(self) -> Iterator[Message]:
-        return map(self.with_size, self._decoded())
+        count = 0
+        for message in self._decoded():
+            count += len(message.events)
+            yield self.with_size(message)
+        self.warn_if_empty(count)
 
     def with_size(self, message: Message) -> Message:
         if message.width and message.height and not self.options.size:
