@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import sys
-import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from faharris_ros.jit.clock import working_time
 from faharris_ros.parameters.spelling import option
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Progress:
     def __init__(self, recording: Recording, shows_notes: bool = True) -> None:
         self._recording, self._shows_notes = recording, shows_notes
         recording.logs_warnings = False
-        self._started = self._shown = time.perf_counter()
+        self._started = self._shown = working_time()
         self.events = 0
 
     def __enter__(self) -> Progress:
@@ -42,12 +42,12 @@ class Progress:
 
     def add(self, events: int) -> None:
         self.events += events
-        if time.perf_counter() - self._shown > _PERIOD:
-            self._shown, share = time.perf_counter(), self._recording.progress
+        if working_time() - self._shown > _PERIOD:
+            self._shown, share = working_time(), self._recording.progress
             self._show(("" if share is None else f"{share:4.0%}  ") + f"{self.events:,} events")
 
     def summarise(self, result: str, counts: Counts | None = None) -> None:
-        seconds, (width, height) = time.perf_counter() - self._started, self._recording.size
+        seconds, (width, height) = working_time() - self._started, self._recording.size
         speed = f"{seconds:.2f} s, {self.events / seconds / 1e6:.1f} Mev/s"
         print(f"{self.events:,} events ({width}x{height}) -> {result} ({speed})", file=sys.stderr)
         if counts and (counts.outside or counts.strays or counts.noise or counts.restarts):

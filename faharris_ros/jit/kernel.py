@@ -9,6 +9,7 @@ from numba import types
 
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.jit.cache import Entry, announce
+from faharris_ros.jit.clock import pauses, working_time
 from faharris_ros.jit.numba_cache import load_or_compile
 
 if numba.config.DISABLE_JIT:
@@ -50,7 +51,14 @@ def kernel(*argument_types: Any) -> Callable[[Callable[..., Any]], Any]:
 
     No later call can start a compile. A kernel cannot allocate: the caller passes its buffers.
     """
-    return lambda function: load_or_compile(function, argument_types, _KERNEL)
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        start = working_time()
+        compiled = load_or_compile(function, argument_types, _KERNEL)
+        pauses.append(working_time() - start)
+        return compiled
+
+    return decorate
 
 
 def uncached_kernel(function: _Function, like: Any) -> _Function:
