@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from faharris_ros.jit.pages import zeroed_bytes
+_CACHE_LINE = 64  # bytes
 
 Record = Any
 Boxed = NDArray[np.void]  # an array of one record
@@ -20,7 +20,10 @@ Boxed = NDArray[np.void]  # an array of one record
 def zeroed(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
     """``np.zeros``, starting on a cache line. ``kind`` is a type, or the list of its fields."""
     dtype = _first_equal(np.dtype(kind, align=True))
-    return zeroed_bytes(math.prod(shape) * dtype.itemsize).view(dtype).reshape(shape)
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 def blank_record(fields: Any) -> Boxed:
