@@ -1,7 +1,6 @@
 """The fields of serialised messages: read from CDR or ROS 1's packed form, and written as CDR."""
 
 import struct
-from typing import Any
 
 from faharris_ros.errors import InputError
 from faharris_ros.wire.message import Header
@@ -31,22 +30,9 @@ class Cursor:
     def text(self, length: int) -> bytes:
         return bytes(self._data[self.skip(length) : self.offset]).removesuffix(b"\0")
 
-    def header_and(self, codes: str) -> tuple[Any, ...]:
-        """The header that opens a message, and the four-byte numbers after it.
-
-        In one piece, because this runs on a cold cache between every message and its answer.
-        """
-        data, order = self._data, self.byte_order
-        try:
-            sec, nanosec, length = struct.unpack_from(order + "iII", data, 4)
-            start = 16 + length + (0 if self._ros1 else -length % 4)
-            numbers = struct.unpack_from(order + codes, data, start)
-        except struct.error:
-            raise InputError(
-                f"the message is truncated: {len(data):,} bytes end in its header"
-            ) from None
-        self.offset = start + 4 * len(codes)
-        return Header(sec, nanosec, bytes(data[16 : 16 + length]).removesuffix(b"\0")), *numbers
+    def header(self) -> Header:
+        sec, nanosec, length = self.numbers("iII")
+        return Header(sec, nanosec, self.text(length))
 
     def skip(self, size: int) -> int:
         """Pass over so many bytes, and return where they start."""

@@ -21,7 +21,8 @@ _PACKED, _PADDED = 13, 16
 
 def decode_event_array(data: bytes, ros1: bool = False) -> Message:
     cursor = Cursor(data, ros1)
-    header, height, width, count = cursor.header_and("III")
+    header = cursor.header()
+    height, width, count = cursor.numbers("III")
     size = _PACKED * count if ros1 else _cdr_size(count)
     body = np.frombuffer(data, np.uint8, size, cursor.skip_last(size))
     events = allocate_events(count)

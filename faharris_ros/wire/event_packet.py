@@ -37,7 +37,8 @@ class EventPacketDecoder:
 
     def __call__(self, data: bytes) -> Message:
         cursor = Cursor(data, self._ros1)
-        header, height, width = cursor.header_and("II")
+        header = cursor.header()
+        height, width = cursor.numbers("II")
         sequence, time_base = cursor.numbers("QQ", size=8)
         encoding = cursor.text(*cursor.numbers("I")).decode(errors="replace")
         (is_big_endian,) = cursor.numbers("B", size=1)

@@ -51,8 +51,7 @@ def decode_imu(messages: Sequence[bytes], unmarked: Axes, ros1: bool = False) ->
 
 def _decode(data: bytes, ros1: bool) -> tuple[bytes, int, tuple[float, ...]]:
     cursor = Cursor(data, ros1)
-    sec, nanosec, length = cursor.numbers("iII")
-    frame_id = cursor.text(length)
+    sec, nanosec, frame_id = cursor.header()
     cursor.numbers("", size=8)  # only aligns
     start = cursor.skip_last(8 * _NUMBERS)
     numbers = struct.unpack_from(f"{cursor.byte_order}{_NUMBERS}d", data, start)
