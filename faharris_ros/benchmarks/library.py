@@ -55,7 +55,8 @@ def _raced(group: dict[str, Contender], repeats: int) -> list[Row]:
     return [
         {
             "what": name,
-            **_speed(each),
+            "ns_per_event": median(each),
+            "mev_per_s": 1e3 / median(each),
             "times_ours": median_ratio(each, times[first]),
             "against": first,
         }
@@ -83,6 +84,7 @@ def _loads(
     def ours(events: Events, packet_events: int = PACKET_EVENTS, **changes: Any) -> Contender:
         return our_detector(cut(events, packet_events), size, parameters.updated(**changes))
 
+    robust: dict[str, Any] = read_parameter_file(find_preset(Path("robust.yaml")), "detector_node")
     strays = replace(events, x=events.x.copy())
     strays.x[2500::5000] = size[0]
     loads = {parameters.method: ours(events)}
@@ -94,20 +96,13 @@ def _loads(
         "one event in 5,000 outside": ours(strays),
         "the two fixed filters": ours(events, **_FIXED_FILTERS),
         "arc limits looser by one": ours(events, **_LOOSER_ARCS),
-        "robust.yaml": ours(events, **_robust_preset()),
+        "robust.yaml": ours(events, **robust),
     }
-    if (
-        2 * size[0] <= _LARGE_SENSOR[0]
-        and size[1] <= _LARGE_SENSOR[1]
-        and len(events) >= PACKET_EVENTS
-    ):
+    fits_twice = 2 * size[0] <= _LARGE_SENSOR[0] and size[1] <= _LARGE_SENSOR[1]
+    if fits_twice and len(events) >= PACKET_EVENTS:
         spread = cut(tiled(events, size, _LARGE_SENSOR))
         loads["tiled over 1280x720"] = our_detector(spread, _LARGE_SENSOR, parameters)
     return loads
-
-
-def _robust_preset() -> dict[str, Any]:
-    return read_parameter_file(find_preset(Path("robust.yaml")), "detector_node")
 
 
 def _quiet_scene() -> list[Events]:
@@ -144,7 +139,3 @@ def memory_rows(
             pipeline.feed(packet)
         rows.append({"events": pipeline.counts.events, "resident_mb": memory_of(os.getpid())})
     return rows
-
-
-def _speed(times: list[float]) -> Row:
-    return {"ns_per_event": median(times), "mev_per_s": 1e3 / median(times)}

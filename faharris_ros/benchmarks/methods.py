@@ -3,7 +3,7 @@
 from statistics import median
 
 from faharris_ros.benchmarks.stages import update_time
-from faharris_ros.benchmarks.trials import detector_trial, paired_runs
+from faharris_ros.benchmarks.trials import our_detector, race
 from faharris_ros.detection.parameters import METHODS, DetectorParameters
 from faharris_ros.evaluation.corners import published
 from faharris_ros.evaluation.report import Row
@@ -15,11 +15,11 @@ _REPEATS = 3
 def method_times(sample: Sample, parameters: DetectorParameters) -> dict[str, float]:
     """Each method's nanoseconds for an event."""
     packets = cut(sample.events)
-    trials = {
-        method: detector_trial(packets, sample.size, parameters.updated(method=method))
+    contenders = {
+        method: our_detector(packets, sample.size, parameters.updated(method=method))
         for method in METHODS
     }
-    return {method: median(times) for method, times in paired_runs(trials, _REPEATS).items()}
+    return {method: median(times) for method, times in race(contenders, _REPEATS).items()}
 
 
 def update_rows(sample: Sample) -> list[Row]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numba import int64
 
-from faharris_ros.benchmarks.trials import Trial, detector_trial, paired_runs, timed
+from faharris_ros.benchmarks.trials import Contender, our_detector, race
 from faharris_ros.detection import algorithm
 from faharris_ros.detection.batch import Batch, blank_batch
 from faharris_ros.detection.loop import ALL_ALIVE, NO_TIMELINE, find_corners
@@ -19,7 +19,7 @@ from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.queues import push_to_queues
 from faharris_ros.detection.rules import Rules, rules_of
 from faharris_ros.detection.surface import Surfaces
-from faharris_ros.evaluation.sample import Sample, cut
+from faharris_ros.evaluation.sample import PACKET_EVENTS, Sample, cut
 from faharris_ros.jit.kernel import step, uncached_kernel
 from faharris_ros.screening.fixed_filters import NO_FILTERS
 
@@ -66,37 +66,35 @@ def _with_names(compiled: Any, **names: Any) -> FunctionType:
 def stage_times(sample: Sample, repeats: int) -> dict[str, float]:
     """FA-Harris's ns an event, stage by stage."""
     parameters = DetectorParameters()
-    trials = {stage: _partial_trial(sample, parameters, stage) for stage in _STAGES}
-    trials["Harris, checks and Python"] = detector_trial(
-        cut(sample.events), sample.size, parameters
-    )
-    totals = [0.0, *map(min, paired_runs(trials, repeats).values())]
-    return {name: totals[i + 1] - totals[i] for i, name in enumerate(trials)}
+    runs = {stage: _partial_run(sample, parameters, stage) for stage in _STAGES}
+    runs["Harris, checks and Python"] = our_detector(cut(sample.events), sample.size, parameters)
+    totals = [0.0, *map(min, race(runs, repeats).values())]
+    return {name: totals[i + 1] - totals[i] for i, name in enumerate(runs)}
 
 
 def update_time(sample: Sample, method: str, repeats: int) -> tuple[float, float]:
     """The ns an event that a method spends on updating its surface or its queues, and in all."""
     parameters = DetectorParameters(method=method)
-    trials = {
-        "without": _partial_trial(sample, parameters, "filter"),
-        "including": _partial_trial(sample, parameters, "filter", _only_update),
-        "total": detector_trial(cut(sample.events), sample.size, parameters),
+    runs = {
+        "without": _partial_run(sample, parameters, "filter"),
+        "including": _partial_run(sample, parameters, "filter", _only_update),
+        "total": our_detector(cut(sample.events), sample.size, parameters),
     }
-    without, including, total = map(min, paired_runs(trials, repeats).values())
+    without, including, total = map(min, race(runs, repeats).values())
     return including - without, total
 
 
-def _partial_trial(
+def _partial_run(
     sample: Sample, parameters: DetectorParameters, stage: str, then: Any = _drop_all
-) -> Trial:
+) -> Contender:
     events, batch = sample.events, blank_batch(rules_of(parameters))
     queue_length = parameters.patch_size if parameters.method == "eharris" else 0
     loop = _loop_until(stage, then)
-    corners = np.zeros(len(events), np.bool_), np.empty(len(events), np.float32)
+    corners = np.zeros(PACKET_EVENTS, np.bool_), np.empty(PACKET_EVENTS, np.float32)
 
-    def trial() -> float:
+    def start() -> Callable[[Any], object]:
         state = Surfaces.blank(*sample.size, int(events.t[0]), queue_length)
         arguments = NO_TIMELINE, ALL_ALIVE, *NO_FILTERS, *state, batch, *corners
-        return timed(lambda: loop(*events.columns, *arguments), len(events))
+        return lambda packet: loop(*packet.columns, *arguments)
 
-    return trial
+    return Contender(start, cut(events), len(events))

@@ -6,6 +6,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,6 @@ from faharris_ros.tracking.parameters import TrackerParameters
 
 _ARC_RANGE_US = 5000
 
-# Does the work once from a fresh start, and returns the nanoseconds it took for each event.
-Trial = Callable[[], float]
 _TURNS = 10
 
 
@@ -45,42 +44,21 @@ def endless_packets(events: Events, packet_events: int) -> Iterator[Events]:
         offset += period
 
 
-def timed(work: Callable[[], object], events: int) -> float:
-    start = time.perf_counter_ns()
-    work()
-    return (time.perf_counter_ns() - start) / events
-
-
-def detector_trial(
-    packets: list[Events], size: tuple[int, int], parameters: DetectorParameters
-) -> Trial:
-    def trial() -> float:
-        detector = Detector(*size, **asdict(parameters))
-
-        def work() -> None:
-            for packet in packets:
-                detector.process(*packet.columns)
-
-        return timed(work, sum(map(len, packets)))
-
-    return trial
-
-
 def our_detector(
     packets: list[Events], size: tuple[int, int], parameters: DetectorParameters
 ) -> Contender:
-    def start() -> Callable[[Any], object]:
-        process = Detector(*size, **asdict(parameters)).process
-        return lambda packet: process(packet.t, packet.x, packet.y, packet.p)
-
-    return Contender(start, packets, sum(map(len, packets)))
+    return _through_library(packets, partial(Detector, *size, **asdict(parameters)))
 
 
 def our_tracker(
     packets: list[Events], size: tuple[int, int], parameters: DetectorParameters, **tracking: Any
 ) -> Contender:
+    return _through_library(packets, partial(Tracker, *size, **asdict(parameters) | tracking))
+
+
+def _through_library(packets: list[Events], create: Callable[[], Detector | Tracker]) -> Contender:
     def start() -> Callable[[Any], object]:
-        process = Tracker(size[0], size[1], **asdict(parameters) | tracking).process
+        process = create().process
         return lambda packet: process(packet.t, packet.x, packet.y, packet.p)
 
     return Contender(start, packets, sum(map(len, packets)))
@@ -144,12 +122,6 @@ def race(contenders: Mapping[str, Contender], repeats: int) -> dict[str, list[fl
         for name, each in contenders.items():
             times[name].append(spent[name] / each.events)
     return times
-
-
-def paired_runs(trials: Mapping[str, Trial], repeats: int) -> dict[str, list[float]]:
-    """In turns, so that a busy machine slows all alike."""
-    rounds = [{name: trial() for name, trial in trials.items()} for _ in range(repeats)]
-    return {name: [each[name] for each in rounds] for name in trials}
 
 
 def median_ratio(times: list[float], reference: list[float]) -> float:
