@@ -27,3 +27,14 @@ def naming(place: object) -> Iterator[None]:
         yield
     except (InputError, ParameterError) as error:
         raise type(error)(f"{place}: {error}") from error
+
+
+@contextmanager
+def as_damage(*kinds: type[Exception], what: str = "the file") -> Iterator[None]:
+    """Take these errors of a format's library for damage to the file that it reads."""
+    try:
+        yield
+    except (FaHarrisError, PermissionError):
+        raise
+    except kinds as error:
+        raise InputError(f"{what} is damaged: {error}") from error

@@ -92,6 +92,10 @@ class Recording(ABC):
     def stated_size(self) -> tuple[int, int] | None:
         return None
 
+    def has_fractions(self) -> bool:
+        """Whether x and y were stored with fractions, as after undistortion."""
+        return False
+
     def frames(self) -> Iterator[Frame]:
         return iter(())
 
@@ -191,7 +195,7 @@ class Recording(ABC):
         """The sensor's width and height."""
         size = self.options.sensor_size or self.stated_size()
         if size is None:
-            size, note = infer_size(self.packets(), self.path)
+            size, note = infer_size(self.packets(), self.path, self.has_fractions())
             self.note(note)
         with naming(self.path):
             check_sensor_size(*size)

@@ -22,7 +22,7 @@ Counts = NDArray[np.int64]  # events in each column or row; the last entry is fo
 
 
 def infer_size(
-    packets: Iterable[Events], path: Path, is_undistorted: bool = False
+    packets: Iterable[Events], path: Path, is_undistorted: bool
 ) -> tuple[tuple[int, int], str]:
     """The size, and a note on it."""
     columns, rows = np.zeros((2, MAX_SENSOR_SIDE + 1), np.int64)

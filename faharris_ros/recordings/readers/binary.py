@@ -13,6 +13,7 @@ from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_US
 from faharris_ros.extras import import_extra
 from faharris_ros.limits import MAX_UNPACKED_BYTES
+from faharris_ros.recordings.recording import PACKET_EVENTS, Recording
 
 MAGIC_NUMBERS = {"lz4": b"\x04\x22\x4d\x18", "zstd": b"\x28\xb5\x2f\xfd"}
 
@@ -69,15 +70,21 @@ def whole_records(path: Path, start: int, record: int) -> int:
     return start + max(0, written_end(path, start) - start) // record * record
 
 
-def record_blocks(stream: IO[bytes], end: int, block_bytes: int) -> Iterator[tuple[int, bytes]]:
-    """Each block with its position."""
-    while (position := stream.tell()) < end and (
-        data := stream.read(min(block_bytes, end - position))
-    ):
-        words = np.frombuffer(data, np.uint64, len(data) // 8)
-        if not words[:: _ZERO_RUN // 8].all() and (at := data.find(bytes(2 * _ZERO_RUN))) >= 0:
-            raise InputError(f"the file is damaged: it holds only zeros at byte {position + at:,}")
-        yield position, data
+def record_blocks(recording: Recording, start: int, record: int) -> Iterator[tuple[int, bytes]]:
+    """Blocks of records of that many bytes, from ``start`` on, each with its position."""
+    end, block_bytes = whole_records(recording.path, start, record), PACKET_EVENTS * record
+    with recording.path.open("rb") as stream:
+        position = stream.seek(start)
+        while data := stream.read(min(block_bytes, end - position)):
+            words = np.frombuffer(data, np.uint64, len(data) // 8)
+            if not words[:: _ZERO_RUN // 8].all() and (at := data.find(bytes(2 * _ZERO_RUN))) >= 0:
+                place = position + at
+                raise InputError(f"the file is damaged: it holds only zeros at byte {place:,}")
+            recording.progress = stream.tell() / end
+            yield position, data
+            position += len(data)
+    if end < recording.path.stat().st_size:
+        recording.warn_of_cut(end)
 
 
 def holds_after(stream: IO[bytes], start: int, marker: bytes) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 
 from faharris_ros.camera.calibration import parse_calibration
 from faharris_ros.camera.model import Camera
-from faharris_ros.errors import InputError, naming
+from faharris_ros.errors import InputError, as_damage, naming
 from faharris_ros.events import NS_PER_S
 from faharris_ros.extras import import_extra
 from faharris_ros.imu import ImuReadings
@@ -49,10 +49,8 @@ class DatasetRecording(Recording, ABC):
         with self._events_file() as file, file.open("rb") as stream:
             size = file.root.getinfo(file.at).file_size if self._is_zip else file.stat().st_size
             text: Any = gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == _GZIP else stream
-            try:
+            with as_damage(*ZIP_FAULTS):
                 yield text, lambda: stream.tell() / max(size, 1)
-            except ZIP_FAULTS as error:
-                raise InputError(f"the file is damaged: {error}") from error
 
     def frames(self) -> Iterator[Frame]:
         with self._events_file() as file:
@@ -83,14 +81,11 @@ class DatasetRecording(Recording, ABC):
         if not self._is_zip:
             yield self.path
             return
-        try:
-            with zipfile.ZipFile(self.path) as archive:
-                names = [n for n in archive.namelist() if PurePosixPath(n).name == "events.txt"]
-                if len(names) != 1:
-                    raise InputError(f"the zip holds {len(names)} files named events.txt, not 1")
-                yield zipfile.Path(archive, names[0])
-        except ZIP_FAULTS as error:
-            raise InputError(f"the zip is damaged: {error}") from error
+        with as_damage(*ZIP_FAULTS, what="the zip"), zipfile.ZipFile(self.path) as archive:
+            names = [n for n in archive.namelist() if PurePosixPath(n).name == "events.txt"]
+            if len(names) != 1:
+                raise InputError(f"the zip holds {len(names)} files named events.txt, not 1")
+            yield zipfile.Path(archive, names[0])
 
     @staticmethod
     def _neighbour(events: Any, name: str) -> str:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from faharris_ros.errors import InputError, naming
+from faharris_ros.errors import InputError, as_damage, naming
 from faharris_ros.events import NS_PER_US, Events
 from faharris_ros.extras import import_extra
 from faharris_ros.recordings.readers.binary import written_end
@@ -28,7 +27,7 @@ class EventStreamRecording(Recording):
         """faery turns y, which the format counts from the bottom, and skips an ATIS's exposures."""
         stream, end = self._stream, written_end(self.path, _HEADER_BYTES)
         ends_in_zeros, bottom = end < self.path.stat().st_size, stream.dimensions()[1] - 1
-        with self._faults():
+        with naming(self.path), as_damage(RuntimeError):
             for block in stream:
                 if ends_in_zeros:  # which decode as OFF events of one corner
                     block = block[(block["x"] > 0) | (block["y"] < bottom) | block["on"]]
@@ -43,15 +42,8 @@ class EventStreamRecording(Recording):
         with naming(self.path), self.path.open("rb") as file:
             _check_header(file.read(_HEADER_BYTES))
         faery = import_extra("faery", "es", "Reading Event Stream")
-        with self._faults():
+        with naming(self.path), as_damage(RuntimeError):
             return faery.events_stream_from_file(self.path, file_type="es")
-
-    @contextmanager
-    def _faults(self) -> Iterator[None]:
-        try:
-            yield
-        except RuntimeError as error:
-            raise InputError(f"{self.path}: the file is damaged: {error}") from error
 
 
 def _check_header(header: bytes) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import NS_PER_US, Events
-from faharris_ros.recordings.readers.binary import record_blocks, whole_records
-from faharris_ros.recordings.recording import PACKET_EVENTS, Recording
+from faharris_ros.recordings.readers.binary import record_blocks
+from faharris_ros.recordings.recording import Recording
 
 _RECORD_BYTES = 5
 _OVERFLOW_ROW, _OVERFLOW_STEP = 240, 1 << 13  # a record in this row only advances the clock
@@ -20,9 +20,9 @@ class NmnistRecording(Recording):
     format_name = "N-MNIST's binary"
 
     def packets(self) -> Iterator[Events]:
-        end, carried = whole_records(self.path, 0, _RECORD_BYTES), 0
-        with naming(self.path), self.path.open("rb") as stream:
-            for position, data in record_blocks(stream, end, PACKET_EVENTS * _RECORD_BYTES):
+        carried = 0
+        with naming(self.path):
+            for position, data in record_blocks(self, 0, _RECORD_BYTES):
                 records = np.frombuffer(data, np.uint8).reshape(-1, _RECORD_BYTES)
                 x, y, high, middle, low = records.T.astype(np.int64)
                 overflows = carried + np.cumsum(y == _OVERFLOW_ROW)
@@ -30,10 +30,7 @@ class NmnistRecording(Recording):
                 t = ((high & 0x7F) << 16 | middle << 8 | low) + overflows * _OVERFLOW_STEP
                 events = Events.from_arrays(t * NS_PER_US, x, y, high >> 7)[y != _OVERFLOW_ROW]
                 _check_times(events, position)
-                self.progress = stream.tell() / end
                 yield events
-        if end < self.path.stat().st_size:
-            self.warn_of_cut(end)
 
 
 def _check_times(events: Events, position: int) -> None:

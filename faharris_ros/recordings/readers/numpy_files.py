@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from faharris_ros.errors import FaHarrisError, InputError
+from faharris_ros.errors import InputError
 from faharris_ros.recordings.readers.dataset import ZIP_FAULTS
 from faharris_ros.recordings.readers.tables.arrays import (
     IMU_ARRAY,
@@ -42,18 +42,18 @@ class _Array(NamedTuple):
 
 class NumpyRecording(ArrayRecording):
     format_name = "NumPy arrays"
+    library_errors = *ZIP_FAULTS, *_HEADER_FAULTS
 
     def stored_columns(self) -> list[Column]:
         arrays = self._arrays.items()
         return [c for name, a in arrays if name not in _SCALARS for c in self._columns_in(name, a)]
 
-    def scalar(self, name: str) -> Any:
+    def stored_value(self, name: str) -> Any:
         if (array := self._arrays.get(name)) is None:
             return None
         if math.prod(array.shape) != 1:
             raise InputError(f"{name} must be one value, but has shape {array.shape}")
-        value = next(self._blocks(array._replace(shape=(1,)))).item()
-        return value.decode(errors="replace") if isinstance(value, bytes) else value
+        return next(self._blocks(array._replace(shape=(1,))))
 
     def imu_blocks(self) -> Iterator[NDArray[Any]]:
         if (array := self._arrays.get(IMU_ARRAY)) and array.dtype == IMU_RECORD:
@@ -61,15 +61,6 @@ class NumpyRecording(ArrayRecording):
 
     def array_names(self) -> list[str]:
         return list(self._arrays)
-
-    @contextmanager
-    def faults(self) -> Iterator[None]:
-        try:
-            yield
-        except (FaHarrisError, PermissionError):
-            raise
-        except (*ZIP_FAULTS, *_HEADER_FAULTS) as error:
-            raise InputError(f"the file is damaged: {error}") from error
 
     @cached_property
     def _arrays(self) -> dict[str, _Array]:

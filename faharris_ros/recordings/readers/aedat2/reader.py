@@ -37,7 +37,6 @@ class Aedat2Recording(Recording):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._header = read_header(self.path)
-        self._end = whole_records(self.path, self._header.end, _RECORD_BYTES)
 
     def stated_size(self) -> tuple[int, int]:
         return self._chip.size
@@ -102,20 +101,17 @@ class Aedat2Recording(Recording):
         return Events.concatenate(list(itertools.islice(filter(len, during), 32)))
 
     def _probes(self) -> Iterator[Addresses]:
-        starts = range(self._header.end, self._end, PACKET_EVENTS * _RECORD_BYTES)
+        end = whole_records(self.path, self._header.end, _RECORD_BYTES)
+        starts = range(self._header.end, end, PACKET_EVENTS * _RECORD_BYTES)
         with self.path.open("rb") as stream:
             for start in starts[:: len(starts) // _PROBES + 1]:
                 stream.seek(start)
-                data = stream.read(min(starts.step, self._end - start))
+                data = stream.read(min(starts.step, end - start))
                 yield np.frombuffer(data, ">u4")[::2].astype(np.uint32)
 
     def _records(self) -> Iterator[tuple[Addresses, NDArray[np.int64]]]:
         counter = MicrosecondCounter()
-        with self.path.open("rb") as stream, naming(self.path):
-            stream.seek(self._header.end)
-            for position, data in record_blocks(stream, self._end, PACKET_EVENTS * _RECORD_BYTES):
+        with naming(self.path):
+            for position, data in record_blocks(self, self._header.end, _RECORD_BYTES):
                 words = np.frombuffer(data, ">u4")
-                self.progress = stream.tell() / self._end
                 yield words[::2].astype(np.uint32), counter.nanoseconds(words[1::2], position)
-        if self._end < self.path.stat().st_size:
-            self.warn_of_cut(self._end)

@@ -11,11 +11,10 @@ from functools import cached_property, partial
 from posixpath import basename, dirname, join
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.camera.model import Camera
-from faharris_ros.errors import FaHarrisError, InputError, MissingExtraError, naming
+from faharris_ros.errors import InputError, MissingExtraError, naming
 from faharris_ros.events import NS_PER_S, NS_PER_US
 from faharris_ros.extras import import_extra
 from faharris_ros.imu import ImuReadings
@@ -31,6 +30,7 @@ from faharris_ros.recordings.readers.tables.arrays import (
     Column,
     columns_of,
     named_events,
+    plain_value,
 )
 from faharris_ros.recordings.readers.tables.columns import role_of
 from faharris_ros.recordings.recording import Frame, Stream
@@ -44,6 +44,7 @@ _METADATA_BYTES = 1 << 17
 
 class Hdf5Recording(ArrayRecording):
     format_name = "HDF5"
+    library_errors = (Exception,)  # h5py maps the library's errors to a dozen of Python's
 
     def streams(self) -> list[Stream]:
         with naming(self.path):
@@ -60,7 +61,7 @@ class Hdf5Recording(ArrayRecording):
         with naming(self.path), self._file() as file:
             if (lens := self._near(file, "calib")) is not None and "resolution" in lens:
                 width, height = small_value(lens["resolution"])
-            elif (shape := self._value("sensor_resolution")) is not None:
+            elif (shape := self.stored_value("sensor_resolution")) is not None:
                 height, width = shape[:2]
             elif match := re.fullmatch(r"(\d+)x(\d+)", str(self.scalar("geometry"))):
                 width, height = match.groups()
@@ -77,7 +78,7 @@ class Hdf5Recording(ArrayRecording):
             if (lens := self._near(file, "calib")) is not None and "intrinsics" in lens:
                 fx, fy, cx, cy = map(float, small_value(lens["intrinsics"]))
                 coefficients = tuple(map(float, small_value(lens["distortion_coeffs"])))
-                model = _plain(small_value(lens["distortion_model"]))
+                model = plain_value(small_value(lens["distortion_model"]))
                 return Camera(fx, fy, cx, cy, coefficients, str(model))
         return super().stated_camera()
 
@@ -103,10 +104,6 @@ class Hdf5Recording(ArrayRecording):
             is_marked = any(self._near(file, name) is not None for name in _MICROSECOND_MARKS)
         return unit, is_stated or (unit == "us" and is_marked)
 
-    def scalar(self, name: str) -> Any:
-        value = self._value(name)
-        return None if value is None else _plain(value)
-
     def time_offset(self) -> float:
         return self.scalar("t_offset") or 0
 
@@ -129,15 +126,6 @@ class Hdf5Recording(ArrayRecording):
         with self._file() as file:
             file.visit(names.append)
             return [f"/{name}" for name in names if hasattr(file[name], "shape")]
-
-    @contextmanager
-    def faults(self) -> Iterator[None]:
-        try:
-            yield
-        except (FaHarrisError, PermissionError):
-            raise
-        except Exception as error:  # h5py maps the library's errors to a dozen of Python's
-            raise InputError(f"the file is damaged: {error}") from error
 
     @cached_property
     def _tables(self) -> dict[str, list[Column]]:
@@ -204,7 +192,7 @@ class Hdf5Recording(ArrayRecording):
         paths = (join(place, name) for place in self._places())
         return next((file[path] for path in paths if path in file), None)
 
-    def _value(self, name: str) -> Any:
+    def stored_value(self, name: str) -> Any:
         with self._file() as file:
             if hasattr(item := self._near(file, name), "shape"):
                 return small_value(item)
@@ -239,11 +227,6 @@ class Hdf5Recording(ArrayRecording):
             cache.min_size = cache.initial_size = cache.max_size = _METADATA_BYTES
             file.id.set_mdc_config(cache)
             yield file
-
-
-def _plain(value: Any) -> Any:
-    value = np.asarray(value).item()
-    return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 def _count(columns: list[Column]) -> str:

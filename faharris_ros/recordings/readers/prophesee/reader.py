@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
-from faharris_ros.recordings.readers.binary import MicrosecondCounter, record_blocks, whole_records
+from faharris_ros.recordings.readers.binary import MicrosecondCounter, record_blocks
 from faharris_ros.recordings.readers.prophesee.evt2 import Evt2Decoder
 from faharris_ros.recordings.readers.prophesee.evt21 import Evt21Decoder
 from faharris_ros.recordings.readers.prophesee.header import Header, read_header
-from faharris_ros.recordings.recording import PACKET_EVENTS, Recording
+from faharris_ros.recordings.recording import Recording
 from faharris_ros.wire.evt3 import Evt3Decoder
 
 _WORDS: dict[str, np.dtype[Any]] = {"EVT2": np.dtype("<u4"), "EVT3": np.dtype("<u2")}
@@ -51,14 +51,14 @@ class PropheseeRecording(Recording):
     def _raw_packets(self) -> Iterator[Events]:
         encoding = self._encoding
         decoder: Any = Evt2Decoder() if encoding == "EVT2" else Evt3Decoder(is_file=True)
-        for position, data in self._blocks(self._header.end, _WORDS[encoding].itemsize):
+        for position, data in record_blocks(self, self._header.end, _WORDS[encoding].itemsize):
             words = np.frombuffer(data, _WORDS[encoding])
             _check_codes(words, encoding, position, words.itemsize)
             yield decoder.decode(words)
 
     def _evt21_packets(self) -> Iterator[Events]:
         decoder, half = Evt21Decoder(), _half_with_codes(self._header)
-        for position, data in self._blocks(self._header.end, 8):
+        for position, data in record_blocks(self, self._header.end, 8):
             halves = np.frombuffer(data, "<u4")
             words, masks = halves[half::2].copy(), halves[1 - half :: 2]
             _check_codes(words, "EVT21", position, 8)
@@ -70,7 +70,7 @@ class PropheseeRecording(Recording):
         if (version := self._header.fields.get("version", "2")) != "2":
             raise InputError(f"version {version} of .dat is not read; only version 2 is")
         counter = MicrosecondCounter()
-        for position, data in self._blocks(self._header.end + 2, 8):
+        for position, data in record_blocks(self, self._header.end + 2, 8):
             words = np.frombuffer(data, "<u4")
             address = words[1::2].copy()
             if len(odd := np.flatnonzero(address >> 29)):
@@ -106,16 +106,6 @@ class PropheseeRecording(Recording):
             )
         self.note(f"the header names no encoding, and the data fit {fitting[0]}")
         return fitting[0]
-
-    def _blocks(self, start: int, record: int) -> Iterator[tuple[int, bytes]]:
-        end = whole_records(self.path, start, record)
-        with self.path.open("rb") as stream:
-            stream.seek(start)
-            for position, data in record_blocks(stream, end, PACKET_EVENTS * record):
-                self.progress = stream.tell() / end
-                yield position, data
-        if end < self.path.stat().st_size:
-            self.warn_of_cut(end)
 
 
 def _codes(words: NDArray[Any]) -> NDArray[Any]:

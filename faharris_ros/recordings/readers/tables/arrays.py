@@ -6,12 +6,12 @@ from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from faharris_ros.errors import InputError, naming
+from faharris_ros.errors import InputError, as_damage, naming
 from faharris_ros.events import Events
 from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.parameters.spelling import option
@@ -73,6 +73,8 @@ def named_events(columns: list[Column]) -> tuple[list[Column], str] | None:
 
 
 class ArrayRecording(TableRecording):
+    library_errors: ClassVar[tuple[type[Exception], ...]]
+
     def __post_init__(self) -> None:
         super().__post_init__()
         self._first_blocks: dict[Blocks, NDArray[Any] | None] = {}
@@ -82,20 +84,22 @@ class ArrayRecording(TableRecording):
         """All that could hold events."""
 
     @abstractmethod
+    def stored_value(self, name: str) -> Any:
+        """A small array that is stored beside the events, or None."""
+
     def scalar(self, name: str) -> Any:
-        """A single value that is stored beside the events, or None."""
-
-    def imu_blocks(self) -> Iterator[NDArray[Any]]:
-        """Those of IMU_ARRAY, if it is there and holds IMU_RECORD."""
-        return iter(())
-
-    def array_names(self) -> list[str]:
-        """Of all in the file."""
-        return []
+        return plain_value(self.stored_value(name))
 
     @abstractmethod
+    def imu_blocks(self) -> Iterator[NDArray[Any]]:
+        """Those of IMU_ARRAY, if it is there and holds IMU_RECORD."""
+
+    @abstractmethod
+    def array_names(self) -> list[str]:
+        """Of all in the file."""
+
     def faults(self) -> AbstractContextManager[None]:
-        """Turns the errors of the format's library into InputError."""
+        return as_damage(*self.library_errors)
 
     def time_offset(self) -> float:
         """To add to each time, in the same unit."""
@@ -209,6 +213,11 @@ def _check_resolution(times: Column, sample: NDArray[np.float64]) -> None:
         raise InputError(
             f"times this large have lost their digits as {times.dtype}; save them as float64"
         )
+
+
+def plain_value(stored: Any) -> Any:
+    value = np.asarray(stored).item()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 def nanoseconds(times: NDArray[Any], scale: int) -> NDArray[np.int64]:

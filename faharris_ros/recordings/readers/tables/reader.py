@@ -19,7 +19,6 @@ from faharris_ros.recordings.readers.tables.coding import Coding
 from faharris_ros.recordings.readers.tables.sorting import in_time_order, is_shuffled
 from faharris_ros.recordings.readers.tables.time_units import settle_unit
 from faharris_ros.recordings.recording import PACKET_EVENTS
-from faharris_ros.recordings.sensor_size import infer_size
 
 _SAMPLE_EVENTS = 4 * PACKET_EVENTS
 _NO_PIXEL = np.iinfo(np.uint16).max
@@ -38,15 +37,9 @@ class TableRecording(DatasetRecording):
     def coding(self) -> Coding:
         """How the pixels and polarities are written. ``rows`` has already allowed for it."""
 
-    @cached_property
-    def size(self) -> tuple[int, int]:
-        if self.options.size or self.stated_size():
-            return super().size
+    def has_fractions(self) -> bool:
         with naming(self.path):
-            has_fractions = self.coding().has_fractions
-        size, note = infer_size(self.packets(), self.path, is_undistorted=has_fractions)
-        self.note(note)
-        return size
+            return self.coding().has_fractions
 
     def packets(self) -> Iterator[Events]:
         with naming(self.path):
