@@ -82,7 +82,7 @@ class Events:
 def seconds_text(time: int) -> str:
     """Exact, which a float is not at epoch times."""
     seconds, nanoseconds = divmod(abs(time), NS_PER_S)
-    return f"{'-' * (time < 0)}{seconds}.{nanoseconds:09d}"
+    return f"{'-' if time < 0 else ''}{seconds}.{nanoseconds:09d}"
 
 
 def check_sensor_size(width: int, height: int) -> None:

@@ -89,7 +89,9 @@ class _Trials:
         outcome = self._measure(node, load)
         was_sent = outcome.events_per_second > 0.99e6 * rate
         keeps_up = outcome.last_ms < outcome.first_ms + _TOLERATED_GROWTH_MS[node]
-        hidden = ["ready_after", "events_per_second"] + ["features", "life_s"] * (node != "tracker")
+        hidden = ["ready_after", "events_per_second"]
+        if node != "tracker":
+            hidden += ["features", "life_s"]
         return {
             "node": node,
             "type": type_name.rpartition("/")[2],

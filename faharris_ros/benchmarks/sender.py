@@ -108,9 +108,8 @@ class Sender:
             busy += processor_time(process.pid)
             memory = early_mb, memory_of(process.pid), memory_of(process.pid, "VmHWM")
         self._node.destroy_publisher(self._publisher)
-        delays = [1e3 * (at - departures[number]) for number, at in self._arrivals.items()] or [
-            np.nan
-        ]
+        delays = [1e3 * (at - departures[number]) for number, at in self._arrivals.items()]
+        delays = delays or [np.nan]
         tenth = max(1, len(delays) // 10)
         rate = load.events_per_message * (len(departures) - 1) / (departures[-1] - departures[0])
         return Outcome(

@@ -36,10 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    repeats, seconds = (
-        int(_REPEATS.parse(arguments.repeats)),
-        float(_SECONDS.parse(arguments.seconds)),
-    )
+    repeats = int(_REPEATS.parse(arguments.repeats))
+    seconds = float(_SECONDS.parse(arguments.seconds))
     memory_events = int(_MILLIONS.parse(arguments.memory)) * 1_000_000
     values = options.parameter_values(arguments)
     parameters = DetectorParameters.pick(values)
@@ -77,14 +75,10 @@ def run(arguments: argparse.Namespace) -> None:
         ]
         report.add("stages", "FA-Harris by stage", rows)
     if arguments.tracking:
-        report.add(
-            "tracking", "Up to 100 features", library.tracking_rows(sample, parameters, repeats)
-        )
+        rows = library.tracking_rows(sample, parameters, repeats)
+        report.add("tracking", "Up to 100 features", rows)
     if memory_events:
-        report.add(
-            "memory",
-            "Memory",
-            library.memory_rows(sample, parameters, memory_events, arguments.tracking),
-        )
+        rows = library.memory_rows(sample, parameters, memory_events, arguments.tracking)
+        report.add("memory", "Memory", rows)
     if arguments.output:
         report.save(arguments.output)

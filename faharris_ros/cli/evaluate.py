@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments)
     parameters = DetectorParameters.pick(values)
-    seconds = arguments.seconds and float(_SECONDS.parse(arguments.seconds))
+    seconds = float(_SECONDS.parse(arguments.seconds)) if arguments.seconds else None
     parts = [arguments.only] if arguments.only else ["corners", "tracks"]
     if arguments.inputs and "presets" in parts:
         raise FaHarrisError("the search for presets needs the simulated scenes' true corners")

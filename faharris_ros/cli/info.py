@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -114,10 +114,8 @@ def _contents(recording: Recording) -> Rows:
         yield "rate", f"{timing.rate:,.0f} events/s on average, {peak:,.0f} in the busiest 10 ms"
         yield "gaps", _gaps(timing)
         if timing.late or timing.jumps_back:
-            steps = (
-                f"{timing.late:,} small steps back in time, and {timing.jumps_back:,} jumps back"
-            )
-            yield "order", steps
+            steps = f"{timing.late:,} small steps back in time"
+            yield "order", f"{steps}, and {timing.jumps_back:,} jumps back"
     if conditions := lighting.usual():
         yield "noise", f"{conditions.noise_rate:.2g} events/s at each pixel"
         yield "hot pixels", str(conditions.hot_pixels)
@@ -127,18 +125,13 @@ def _contents(recording: Recording) -> Rows:
         ):
             yield "warning", advice
     for label, part in {"frames": _frames, "IMU": _imu, "calibration": _calibration}.items():
-        yield from _unless_unreadable(label, part, recording)
+        try:
+            yield from part(recording)
+        except MissingExtraError as error:  # which is no fault of the file's
+            yield label, f"not read: {error}"
     assumed = [note for note in recording.notes if note not in recording.warnings]
     yield from (("assumed", note) for note in assumed or ["nothing"])
     yield from (("warning", warning) for warning in recording.warnings)
-
-
-def _unless_unreadable(label: str, part: Callable[[Recording], Rows], recording: Recording) -> Rows:
-    """A missing library is no fault of the file's."""
-    try:
-        yield from part(recording)
-    except MissingExtraError as error:
-        yield label, f"not read: {error}"
 
 
 def _frames(recording: Recording) -> Rows:

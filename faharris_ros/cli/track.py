@@ -10,6 +10,8 @@ from faharris_ros.cli.progress import Progress
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.tracking.parameters import TrackerParameters
 
+_NOTABLE_SHARE = 0.2  # of the reports; a gyro spends a little of every run earning trust
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input_and_output(parser, "a .txt file for the lines of id t x y, or - to print")
@@ -48,9 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
                 tracks += int((report.ids > newest_id).sum())
                 newest_id = report.ids.max(initial=newest_id)
         for state, count in gyro_states.most_common():
-            if (
-                state is not GyroState.ABSENT
-                and (share := count / (gyro_states.total() or 1)) > 0.2
-            ):
+            share = count / max(gyro_states.total(), 1)
+            if state is not GyroState.ABSENT and share > _NOTABLE_SHARE:
                 recording.note(f"for {share:.0%} of the time, {state.value}")
     progress.summarise(f"{tracks:,} tracks in {arguments.output}", pipeline.counts)

@@ -59,10 +59,8 @@ def _applying(path: Path, full_name: str) -> list[dict[str, Any]]:
 def _load(path: Path) -> Any:
     try:
         with path.open("rb") as stream:
+            text = re.sub(r"(?m)(^|\s)#.*", "", read_text(stream))  # comments, in any code page
             # Every scalar as text: YAML 1.1 would read 025 as 21, and the declarations know better.
-            text = re.sub(
-                r"(?m)(^|\s)#.*", "", read_text(stream)
-            )  # comments may be in any code page
             tree = yaml.load(text.expandtabs(4), yaml.BaseLoader)
     except OSError as error:
         raise ParameterError(error.strerror) from error

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from faharris_ros.drawing.overlay import Overlay, Picture
 from faharris_ros.events import NS_PER_S
+from faharris_ros.imu import ImuReadings
 from faharris_ros.inertial.queue import ImuFeed
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.recordings.recording import Frame
@@ -15,7 +16,7 @@ _OLDEST_FRAME = NS_PER_S // 2
 
 
 def film(
-    playlist: Iterable[tuple[int, Message | Frame]],
+    playlist: Iterable[tuple[int, Message | Frame | ImuReadings]],
     pipeline: Pipeline,
     overlay: Overlay,
     start: int,
@@ -34,6 +35,7 @@ def film(
     for due, item in playlist:
         if isinstance(item, Frame):
             frame = item
+        if not isinstance(item, Message):
             continue
         next_due = due + start if next_due is None else next_due
         while now is not None and due > next_due:

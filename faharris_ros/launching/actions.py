@@ -43,7 +43,9 @@ def describe(file: LaunchFile) -> Any:
 
 def _declaration(argument: Argument) -> Any:
     name, default, description, is_switch = argument
-    choices = ["true", "false", "True", "False", *[""] * (default == "")] if is_switch else None
+    choices = ["true", "false", "True", "False"] if is_switch else None
+    if choices and default == "":
+        choices.append("")
     return OwnArgument(name, default_value=default, description=description, choices=choices)
 
 
@@ -65,9 +67,7 @@ def _check_installed(process: Process) -> None:
     try:
         get_package_prefix(process.package)
     except PackageNotFoundError:
-        remedy = process.if_missing.replace(
-            "$ROS_DISTRO", os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
-        )
+        remedy = os.path.expandvars(process.if_missing)
         raise FaHarrisError(f"{process.package} is not installed: {remedy}") from None
 
 
@@ -84,9 +84,9 @@ def _action(process: Process, session: Session) -> Any:
         additional_env=profile_variables(os.environ),
         on_exit=partial(_after_exit, process, session),
     )
-    return (
-        TimerAction(period=process.starts_after, actions=[node]) if process.starts_after else node
-    )
+    if process.starts_after:
+        return TimerAction(period=process.starts_after, actions=[node])
+    return node
 
 
 def _after_exit(process: Process, session: Session, event: Any, context: Any) -> list[Any]:

@@ -92,9 +92,12 @@ def _driver(request: Request, full_name: str, fixed: dict[str, Any]) -> Process:
         "imu_frame_id": f"{frame}_imu" if "master" in fixed else "imu",
     }
     values = {name: value for name, value in defaults.items() if name not in stated}
-    values |= {"serial": stated["serial"]} if "serial" in stated else {}  # as text
-    values |= {"aps_enabled": request.is_on("frames")} if request["frames"] else {}
-    values |= {"device_type": request["device_type"]} if request["device_type"] else {}
+    if "serial" in stated:
+        values["serial"] = stated["serial"]  # as text
+    if request["frames"]:
+        values["aps_enabled"] = request.is_on("frames")
+    if request["device_type"]:
+        values["device_type"] = request["device_type"]
     parent, _, name = full_name.rpartition("/")
     return Process(
         "libcaer_driver",
@@ -127,7 +130,7 @@ def _two_cameras(request: Request) -> list[Process]:
         if has_drivers and master:
             resets = request.resolve(request[f"{master}_namespace"], "reset_timestamps")
             processes[-1].remappings.append(("~/reset_timestamps", resets))
-            processes[-1].starts_after = _SLAVE_HEAD_START * is_master
+            processes[-1].starts_after = _SLAVE_HEAD_START if is_master else 0.0
     return processes
 
 

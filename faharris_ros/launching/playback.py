@@ -74,10 +74,10 @@ def player(request: Request, namespace: str, listener: str, calibration: Calibra
     moved = dict(remappings(request))
     own = [*TOPIC_ARGUMENTS, "tracks", "track_points", "estimator_imu", "corners_image"]
     session.reserved_topics |= {request.resolve(namespace, moved.get(name, name)) for name in own}
-    session.reserved_topics |= {"/clock"} if session.has_clock else set()
-    session.reserved_topics |= set(
-        (request["skip_topics"] or stated.get("skip_topics", "")).split()
-    )
+    unwanted = request["skip_topics"] or stated.get("skip_topics", "")
+    session.reserved_topics.update(unwanted.split())
+    if session.has_clock:
+        session.reserved_topics.add("/clock")
     skipped = {"skip_topics": " ".join(sorted(session.reserved_topics))}
     process.parameter_files.append(session.write(parameter_text("/**", skipped), "skipped.yaml"))
     return process

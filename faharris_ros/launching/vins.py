@@ -95,7 +95,7 @@ def _matrix(columns: int, values: list[float]) -> str:
 
 def _camera_place(given: str, camera: Camera | None) -> list[float]:
     if not given:
-        transform = camera and for_aligned_readings(camera).camera_to_imu
+        transform = for_aligned_readings(camera).camera_to_imu if camera else None
         return [row[3] for row in transform[:3]] if transform else [0.0] * 3
     try:
         x, y, z = map(float, given.strip("[]()").replace(",", " ").split())

@@ -21,9 +21,11 @@ class Effort:
         return min(self.value / _SOME_FEATURES, 1.0)
 
     def saving(self, are_corners_heard: bool) -> Saving:
-        most_corners = _MOST_CORNERS if are_corners_heard else _SOME_FEATURES
-        limits = _SECOND_DETECTOR, most_corners, _ALL_CORNERS
-        return Saving(sum(self.value < limit for limit in limits))
+        if self.value < _ALL_CORNERS:
+            return Saving.ALL_CORNERS
+        if self.value < (_MOST_CORNERS if are_corners_heard else _SOME_FEATURES):
+            return Saving.MOST_CORNERS
+        return Saving.SECOND_DETECTOR if self.value < _SECOND_DETECTOR else Saving.NOTHING
 
     def adapt(self, waited: float, now: float) -> None:
         passed, self._then = min(now - self._then, 0.1), now

@@ -54,10 +54,8 @@ def run(module: str, node_class: str) -> int:
         print(f"[ERROR] [{name}]: {error}", file=sys.stderr)
         return 1
     except ModuleNotFoundError as error:
-        print(
-            f"[ERROR] [{name}]: {error}; is ROS 2 sourced, and every dependency installed?",
-            file=sys.stderr,
-        )
+        hint = "is ROS 2 sourced, and every dependency installed?"
+        print(f"[ERROR] [{name}]: {error}; {hint}", file=sys.stderr)
         return 1
     finally:
         _handle_signals(signal.SIG_IGN)

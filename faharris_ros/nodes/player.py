@@ -68,7 +68,9 @@ class PlayerNode(BaseNode):
         from faharris_ros.recordings.readers.bag.reader import BagRecording
 
         assert isinstance(recording, BagRecording)
-        skipped = self._options.skip_topics.split() + ["/clock"] * self._options.clock
+        skipped = self._options.skip_topics.split()
+        if self._options.clock:
+            skipped.append("/clock")
         return BagFeed(self, recording, skipped)
 
     def _tell_notes(self) -> None:
@@ -117,8 +119,9 @@ class PlayerNode(BaseNode):
                 yield
                 turn = time.monotonic()
             item.publisher.publish(item.message)
-            self._messages += item.publisher is self._feed.events
-            self._event_count += item.events
+            if item.publisher is self._feed.events:
+                self._messages += 1
+                self._event_count += item.events
 
     def _publish_clock(self, position: int, now: float) -> None:
         if self._clock_topic is not None and now - self._clock_sent >= _CLOCK_PERIOD:

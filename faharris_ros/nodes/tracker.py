@@ -158,11 +158,8 @@ class TrackerNode(DetectorNode):
         if now - self._imu_heard_at > _IMU_PATIENCE - 0.1 and self._output.is_imu_wanted:
             return f"the estimator gets no IMU, as nothing arrives on {self._imu.name}"
         for state, count in states.most_common(1):
-            if (
-                state.is_fault
-                and state is not GyroState.UNCALIBRATED
-                and count > states.total() / 2
-            ):
+            is_usual = count > states.total() / 2
+            if is_usual and state.is_fault and state is not GyroState.UNCALIBRATED:
                 return state.value
         return ""
 

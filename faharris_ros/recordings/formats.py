@@ -11,25 +11,8 @@ from faharris_ros.recordings.readers.bag.storage import is_ros2_bag
 from faharris_ros.recordings.readers.prophesee.header import read_header
 from faharris_ros.recordings.recording import Recording
 
-_EVENT_FILES = tuple(
-    f"events.{suffix}"
-    for suffix in (
-        "txt",
-        "csv",
-        "npz",
-        "aedat4",
-        "aedat",
-        "h5",
-        "hdf5",
-        "npy",
-        "raw",
-        "dat",
-        "txt.gz",
-        "csv.gz",
-        "mat",
-        "es",
-    )
-)
+_FOLDER_SUFFIXES = "txt csv npz aedat4 aedat h5 hdf5 npy raw dat txt.gz csv.gz mat es"
+_EVENT_FILES = [f"events.{suffix}" for suffix in _FOLDER_SUFFIXES.split()]
 _REMEDIES = {".xlsx": "save the sheet as CSV", ".zstd": "unpack it with zstd -d"}
 _FORMATS = (
     "ROS bags, AEDAT 2 and 4, HDF5, Prophesee's raw and dat, Event Stream, MATLAB's mat, "

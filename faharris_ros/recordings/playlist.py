@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import overload
 
 import numpy as np
 
@@ -36,16 +35,6 @@ class DueTimes:
             self._latest = time
         self._due += 1  # a bag is read in the order of these
         return self._due
-
-
-@overload
-def playlist(recording: Recording, with_frames: bool) -> Iterator[tuple[int, Message | Frame]]: ...
-
-
-@overload
-def playlist(
-    recording: Recording, with_frames: bool, with_imu: bool
-) -> Iterator[tuple[int, Message | Frame | ImuReadings]]: ...
 
 
 def playlist(

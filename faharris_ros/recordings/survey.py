@@ -66,11 +66,11 @@ class EventSurvey:
             return
         self.timing.add(events.t)
         self.on += int(np.count_nonzero(events.p))
-        self.outside += int(
-            np.count_nonzero((events.x >= self.size[0]) | (events.y >= self.size[1]))
-        )
+        is_outside = (events.x >= self.size[0]) | (events.y >= self.size[1])
+        self.outside += int(np.count_nonzero(is_outside))
         windows = (events.t - self.timing.first) // _WINDOW
         counts = np.diff([0, *(np.flatnonzero(np.diff(windows)) + 1), len(windows)])
-        counts[0] += self._open_window[1] * (windows[0] == self._open_window[0])
+        if windows[0] == self._open_window[0]:
+            counts[0] += self._open_window[1]
         self._open_window = int(windows[-1]), int(counts[-1])
         self.peak_rate = max(self.peak_rate, float(counts.max()) * NS_PER_S / _WINDOW)

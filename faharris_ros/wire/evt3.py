@@ -56,7 +56,9 @@ def _decode(
         time = NS_PER_US * ((wraps << 24) + (high << 12 | low))
         if code == TIME_HIGH and is_file:  # as Metavision reads files
             wraps += high - payload >= _SMALLEST_WRAP
-            high, low, phase = payload, low * (payload == high & PAYLOAD), _IN_STEP
+            if payload != high & PAYLOAD:
+                low = 0
+            high, phase = payload, _IN_STEP
         elif code == TIME_HIGH:
             wraps += payload < high - _TIME_HIGH_NOISE
             high, phase = payload, max(phase, _AWAITING_LOW)

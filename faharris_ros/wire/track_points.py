@@ -23,7 +23,8 @@ def encode_track_points(header: Header, report: TrackReport, camera: Camera | No
     """x, y and z are the ray with z = 1, or NaN where the calibration gives none."""
     points = np.empty(len(report.ids), _POINT)
     rays = camera.undistort(report.pixels) if camera else np.full(report.pixels.shape, np.nan)
-    columns = *rays.T, 1 + 0 * rays[:, 0], report.ids, *report.pixels.T, *report.velocities.T
+    z = np.where(np.isfinite(rays[:, 0]), 1.0, np.nan)
+    columns = *rays.T, z, report.ids, *report.pixels.T, *report.velocities.T
     for name, column in zip(_NAMES, columns, strict=True):
         points[name] = column
     sizes = struct.pack("<4I", 0, _POINT.itemsize, points.nbytes, points.nbytes)

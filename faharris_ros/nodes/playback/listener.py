@@ -38,7 +38,6 @@ class Listener:
         for status in report.status:
             if status.hardware_id == self._topic and status.name.endswith(f"/{self._name}"):
                 self._reported_at = time.monotonic()
-                if any(
-                    (pair.key, pair.value) == ("waiting_messages", "0") for pair in status.values
-                ):
+                values = {pair.key: pair.value for pair in status.values}
+                if values.get("waiting_messages") == "0":
                     self._idle_at = self._reported_at

@@ -125,9 +125,8 @@ class NumpyRecording(ArrayRecording):
                 pass  # a zip's own seek unpacks 16 MiB at a time
             for first in range(0, length, PACKET_EVENTS):
                 count = min(PACKET_EVENTS, length - first)
-                yield np.frombuffer(stream.read(count * row_bytes), array.dtype).reshape(
-                    count, *rest
-                )
+                values = np.frombuffer(stream.read(count * row_bytes), array.dtype)
+                yield values.reshape(count, *rest)
 
     def _size_of(self, member: str) -> int:
         if not member:

@@ -26,6 +26,7 @@ Write = Callable[[Message], None]
 
 _TYPES = dict(zip("txyp", (column.dtype for column in Events.allocate(0).columns), strict=True))
 _TYPES["score"] = np.dtype(np.float32)
+_HDF5_PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
 
 
 def columns_of(message: Message) -> list[NDArray[Any]]:
@@ -80,16 +81,8 @@ def hdf5_writer(path: Path, imu: Iterable[ImuReadings], names: list[str]) -> Ite
     def append(name: str, values: NDArray[Any]) -> None:
         if name not in arrays:
             rows = PACKET_EVENTS // (16 if name == IMU_ARRAY else 1)
-            packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-            arrays[name] = file.create_dataset(
-                name,
-                (0,),
-                values.dtype,
-                maxshape=(None,),
-                chunks=(rows,),
-                fletcher32=True,
-                **packing,
-            )
+            shape = {"shape": (0,), "maxshape": (None,), "chunks": (rows,)}
+            arrays[name] = file.create_dataset(name, dtype=values.dtype, **shape, **_HDF5_PACKING)
         end = len(arrays[name])
         arrays[name].resize((end + len(values),))
         arrays[name][end:] = values

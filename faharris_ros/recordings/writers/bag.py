@@ -105,9 +105,8 @@ class BagWriter:
     ) -> None:
         types = self._store.types
         time = types["builtin_interfaces/msg/Time"](*header_at(stamp)[:2])
-        message = types[kind](
-            header=types["std_msgs/msg/Header"](*[0] * self._ros1, time, frame_id), **fields
-        )
+        header = (0, time, frame_id) if self._ros1 else (time, frame_id)  # the 0 is ROS 1's seq
+        message = types[kind](header=types["std_msgs/msg/Header"](*header), **fields)
         serialise = self._store.serialize_ros1 if self._ros1 else self._store.serialize_cdr
         self._writer.write(self._link(topic, kind), due, serialise(message, kind))
 

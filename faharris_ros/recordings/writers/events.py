@@ -48,7 +48,7 @@ def open_table_writer(
     path: Path, imu: Iterable[ImuReadings] = (), scored: bool = False
 ) -> AbstractContextManager[Write]:
     """Only the formats of KEEPING_IMU take the readings. If ``scored``, each message has scores."""
-    suffix, names = path.suffix.lower(), [*"txyp", *["score"] * scored]
+    suffix, names = path.suffix.lower(), [*"txyp", "score"] if scored else [*"txyp"]
     if is_stream(path) or suffix in (".txt", ".csv", ".gz"):
         separator = "," if path.name.lower().endswith((".csv", ".csv.gz")) else " "
         return _text_writer(path, separator, names)
@@ -70,8 +70,10 @@ def _text_writer(path: Path, separator: str, names: list[str]) -> Iterator[Write
             stream = stack.enter_context(gzip.open(stack.enter_context(staged(path)), "wt", 3))
         else:
             stream = stack.enter_context(text_output(path))
-        if separator == "," or "score" in names:
-            stream.write("# columns: " * (separator == " ") + separator.join(names) + "\n")
+        if separator == ",":
+            print(*names, sep=",", file=stream)
+        elif "score" in names:
+            print("# columns:", *names, file=stream)
         yield write
 
 

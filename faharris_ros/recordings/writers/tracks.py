@@ -13,10 +13,8 @@ from faharris_ros.tracking.report import TrackReport
 @contextmanager
 def open_track_writer(path: Path) -> Iterator[Callable[[TrackReport], None]]:
     def write(report: TrackReport) -> None:
-        time, rows = (
-            seconds_text(report.t),
-            zip(report.ids.tolist(), report.pixels.tolist(), strict=True),
-        )
+        time = seconds_text(report.t)
+        rows = zip(report.ids.tolist(), report.pixels.tolist(), strict=True)
         stream.write("".join(f"{number} {time} {x:.3f} {y:.3f}\n" for number, (x, y) in rows))
 
     if path.suffix.lower() != ".txt" and not is_stream(path):

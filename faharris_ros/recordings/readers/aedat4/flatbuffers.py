@@ -34,10 +34,10 @@ class Table:
         return [Table.root(self._data, start + 4 * n) for n in range(count)]
 
     def _place(self, field: int) -> int:
-        offset = (
-            _number(self._data, "H", self._layout + 4 + 2 * field) if field < self._fields else 0
-        )
-        return offset and self._at + offset
+        if field >= self._fields:
+            return 0
+        offset = _number(self._data, "H", self._layout + 4 + 2 * field)
+        return self._at + offset if offset else 0
 
     def _vector(self, field: int, item_bytes: int) -> tuple[int, int]:
         if not (at := self._place(field)):

@@ -13,7 +13,7 @@ EVENTS, FRAMES, IMU = "EVTS", "FRME", "IMUS"
 
 _FIRST_LINE = len("#!AER-DAT4.0\r\n")
 _LONGEST = 1 << 22
-_COMPRESSIONS = dict(enumerate(("", "lz4", "lz4", "zstd", "zstd")))
+_COMPRESSIONS = {0: "", 1: "lz4", 2: "lz4", 3: "zstd", 4: "zstd"}
 
 
 class StreamInfo(NamedTuple):
@@ -55,8 +55,6 @@ def read_header(path: Path) -> Header:
 def _stream(node: ElementTree.Element) -> StreamInfo:
     values = {each.get("key"): each.text or "" for each in node.iter("attr")}
     size = (int(values["sizeX"]), int(values["sizeY"])) if "sizeX" in values else None
-    names = (values.get(key, "") for key in ("source", "originalModuleName", "originalOutputName"))
-    camera, module, output = names
-    return StreamInfo(
-        int(node.get("name", "")), values["typeIdentifier"], camera, module, output, size
-    )
+    camera, module = values.get("source", ""), values.get("originalModuleName", "")
+    kind, output = values["typeIdentifier"], values.get("originalOutputName", "")
+    return StreamInfo(int(node.get("name", "")), kind, camera, module, output, size)

@@ -86,9 +86,10 @@ class Aedat4Recording(Recording):
             return candidates[0]
         own = [each for each in candidates if each.camera == events.camera]
         own = [each for each in own if each.module == events.module] or own
-        if len(own) > 1 and sum(each.kind == EVENTS for each in streams) == 1:
+        has_one_camera = sum(each.kind == EVENTS for each in streams) == 1
+        if len(own) > 1 and has_one_camera:
             own = [each for each in own if each.output == "frames"] or own[:1]
-        if not own and sum(each.kind == EVENTS for each in streams) == 1:
+        if not own and has_one_camera:
             # A module that is not a camera names itself, and a camera ends in its serial number.
             own = [
                 each for each in candidates if "_" not in each.camera or "_" not in events.camera

@@ -152,9 +152,8 @@ class BagRecording(Recording):
             problem = f"there is no topic {self.options.topic}"
         else:
             chosen = [topic for topic in events if topic.messages] or events
-            chosen = [
-                each for each in chosen if not is_our_output(each.name, each.type_name)
-            ] or chosen
+            inputs = [each for each in chosen if not is_our_output(each.name, each.type_name)]
+            chosen = inputs or chosen
             choice = f"choose an event topic with {option('topic')}"
             problem = choice if events else "there is no event topic"
             if self.storage.cut and not events:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import yaml
+
 from faharris_ros.errors import FaHarrisError, InputError
 from faharris_ros.extras import import_extra
 
@@ -29,6 +31,12 @@ def is_ros2_bag(path: Path) -> bool:
 
 def is_ros2_file(path: Path) -> bool:
     return path.name.removesuffix(".zstd").endswith(ROS2_SUFFIXES)
+
+
+def metadata_of(path: Path) -> dict[str, Any] | None:
+    file = path / "metadata.yaml"
+    tree = yaml.safe_load(file.read_bytes()) if file.is_file() else None
+    return tree["rosbag2_bagfile_information"] if tree else None
 
 
 def rosbags(module: str) -> Any:

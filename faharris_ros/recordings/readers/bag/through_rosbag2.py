@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from faharris_ros.recordings.readers.bag.storage import BagStorage, Topic
+from faharris_ros.recordings.readers.bag.storage import BagStorage, Topic, metadata_of
 
 
 class Rosbag2Storage(BagStorage):
@@ -39,13 +39,11 @@ class Rosbag2Storage(BagStorage):
         )
 
     def _reader(self) -> Any:
-        rosbag2, stated = import_module("rosbag2_py"), {}
-        if (metadata := self.path / "metadata.yaml").is_file():
-            stated = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]
-        is_compressed = stated.get("compression_format")
-        reader = (
-            rosbag2.SequentialCompressionReader() if is_compressed else rosbag2.SequentialReader()
-        )
+        rosbag2, stated = import_module("rosbag2_py"), metadata_of(self.path) or {}
+        if stated.get("compression_format"):
+            reader = rosbag2.SequentialCompressionReader()
+        else:
+            reader = rosbag2.SequentialReader()
         options = rosbag2.StorageOptions(str(self.path), stated.get("storage_identifier", ""))
         reader.open(options, rosbag2.ConverterOptions("", ""))
         return reader

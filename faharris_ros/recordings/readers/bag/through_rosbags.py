@@ -12,10 +12,14 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path, PurePath
 from typing import Any
 
-import yaml
-
 from faharris_ros.errors import InputError
-from faharris_ros.recordings.readers.bag.storage import BagStorage, Topic, is_ros2_file, rosbags
+from faharris_ros.recordings.readers.bag.storage import (
+    BagStorage,
+    Topic,
+    is_ros2_file,
+    metadata_of,
+    rosbags,
+)
 from faharris_ros.recordings.readers.bag.unfinished import mcap, ros1, sqlite
 from faharris_ros.recordings.readers.bag.unfinished.scan import Scan
 from faharris_ros.recordings.readers.binary import MAGIC_NUMBERS, unpack, zstd
@@ -27,7 +31,7 @@ class RosbagsStorage(BagStorage):
     """It goes file by file, as a folder's metadata is the last thing that a recorder writes."""
 
     def list_topics(self) -> list[Topic]:
-        stated = _metadata(self.path)
+        stated = metadata_of(self.path)
         files = _files(self.path, stated)
         self._parts = [self._prepared(file, file == files[-1]) for file in files]
         if self.path.is_dir() and stated is None and not self.cut:
@@ -111,12 +115,6 @@ def _unpacked(data: bytes) -> bytes:
     if not is_whole:
         raise ValueError("it does not unpack")
     return data
-
-
-def _metadata(path: Path) -> dict[str, Any] | None:
-    file = path / "metadata.yaml"
-    tree = yaml.safe_load(file.read_bytes()) if file.is_file() else None
-    return tree["rosbag2_bagfile_information"] if tree else None
 
 
 def _files(path: Path, stated: dict[str, Any] | None) -> list[Path]:

@@ -24,10 +24,8 @@ def is_imu_table(table: Any) -> bool:
 
 
 def read_imu(table: Any) -> Iterator[ImuReadings]:
-    order = None
-    for values, times in zip(
-        blocks_of(table), blocks_of(table.file[f"{table.name}_ts"]), strict=True
-    ):
+    order, stamps = None, table.file[f"{table.name}_ts"]
+    for values, times in zip(blocks_of(table), blocks_of(stamps), strict=True):
         if not (np.abs(times) < _LATEST).all():
             raise InputError(f"{table.name}_ts holds a value that is no time in seconds")
         if order is None:

@@ -92,9 +92,8 @@ class Hdf5Recording(ArrayRecording):
                 check_storage(times)
                 for number in range(min(len(images), len(times))):
                     fraction, whole = math.modf(times[number])
-                    yield Frame(
-                        int(whole) * scale + round(fraction * scale), to_grey(images[number])
-                    )
+                    time = int(whole) * scale + round(fraction * scale)
+                    yield Frame(time, to_grey(images[number]))
                 return
         yield from super().frames()
 

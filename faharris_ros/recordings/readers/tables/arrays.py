@@ -111,15 +111,13 @@ class ArrayRecording(TableRecording):
             return (int(width), int(height)) if width and height else None
 
     def stored_imu(self) -> Iterator[ImuReadings]:
-        has_readings = False
-        for readings in self._converted_imu():
-            has_readings = True
-            yield readings
-        for readings in () if has_readings else super().stored_imu():
-            has_readings = True
-            yield readings
+        for blocks in (self._converted_imu(), super().stored_imu()):
+            if (first := next(blocks, None)) is not None:
+                yield first
+                yield from blocks
+                return
         with naming(self.path), self.faults():
-            left_out = [] if has_readings else list(filter(is_imu_name, self.array_names()))
+            left_out = list(filter(is_imu_name, self.array_names()))
         if left_out:
             self.note(f"what looks like an IMU is left out: {', '.join(left_out[:10])}")
 

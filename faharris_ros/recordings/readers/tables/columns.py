@@ -21,6 +21,7 @@ _UNITS = {
     "ns": "ns|nsec|nanoseconds?",
     "s": "s|secs?|seconds?",
 }
+_PREFIXES = "event", "events", "pixel", "pos"
 _UNNAMED_ORDERS = "txyp", "xytp", "xypt", "tpxy", "pxyt"
 _MOSTLY = 0.9  # leaves room for strays, and for damaged rows that the parser will name
 
@@ -28,8 +29,10 @@ _MOSTLY = 0.9  # leaves room for strays, and for damaged rows that the parser wi
 def role_of(name: str) -> str:
     """t, x, y or p for a name such as "Time (µs)"; _ for any other."""
     words = _words(name)
+    if len(words) > 1 and words[0] in _PREFIXES:
+        del words[0]
     for role, pattern in _ROLES.items():
-        if any(re.fullmatch(pattern, word) for word in words[:1] + words[1:2] * _is_prefix(words)):
+        if words and re.fullmatch(pattern, words[0]):
             return role
     return "_"
 
@@ -111,7 +114,3 @@ def _orders_that_fit(
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", name.lower())
-
-
-def _is_prefix(words: list[str]) -> bool:
-    return words[:1] in (["event"], ["events"], ["pixel"], ["pos"])

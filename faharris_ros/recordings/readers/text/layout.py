@@ -66,7 +66,7 @@ def sniff(start: bytes, options: ReadParameters) -> TextLayout:
     width = Counter(map(len, table)).most_common(1)[0][0] if table else 0
     sample = np.array([[_value(field) for field in row] for row in table if len(row) == width])
     is_own = width == 4 and lines[:first] in ([], ["t,x,y,p"]) and _is_own_output(lines[first:])
-    roles = options.columns or roles_of(names) or "txyp" * is_own
+    roles = options.columns or roles_of(names) or ("txyp" if is_own else "")
     if width and not roles:
         with naming(f"line {first + 1}") if width > 4 else contextlib.nullcontext():
             roles = guess_order(sample)

@@ -50,10 +50,8 @@ class McapScan(Scan):
         start, is_cut = self.whole, len(body) < length
         name_end = 32 + int.from_bytes(body[28:32], "little")
         method, data = body[32:name_end].decode("latin-1"), body[name_end + 8 :]
-        if (
-            data
-            and int.from_bytes(body[name_end : name_end + 8], "little") != length - name_end - 8
-        ):
+        stated_length = int.from_bytes(body[name_end : name_end + 8], "little")
+        if data and stated_length != length - name_end - 8:
             raise self.damage(start, "a chunk's two lengths differ")
         if method and data:
             with naming(f"{self.path}: the chunk at byte {start:,}"):
