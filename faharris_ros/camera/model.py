@@ -25,7 +25,8 @@ _OTHER_NAMES = {
 }
 _COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
 MODELS = tuple(_COEFFICIENTS)
-_CONVERGED = 1e-9
+_CONVERGED, _NUDGE, _MOST_STEPS = 1e-9, 1e-7, 30  # of Newton's method and its finite differences
+_ROTATION_SLACK = 0.03  # enough for a matrix that was typed with two decimals
 
 
 @dataclass(frozen=True)
@@ -91,14 +92,14 @@ class Camera:
         if pixels.size and pixels.shape[-1:] != (2,):
             raise InputError(f"pixels must be rows of x and y, but have shape {pixels.shape}")
         target = (pixels.reshape(-1, 2) - (self.cx, self.cy)) / (self.fx, self.fy)
-        points, nudge = target.copy(), 1e-7
+        points = target.copy()
         with np.errstate(all="ignore"):
-            for _ in range(30):
+            for _ in range(_MOST_STEPS):
                 distorted = self._distort(points)
                 error_x, error_y = (target - distorted).T
                 (a, c), (b, d) = (
-                    ((self._distort(points + along) - distorted) / nudge).T
-                    for along in np.eye(2) * nudge
+                    ((self._distort(points + along) - distorted) / _NUDGE).T
+                    for along in np.eye(2) * _NUDGE
                 )
                 determinant = a * d - b * c
                 converged = np.hypot(error_x, error_y) < _CONVERGED
@@ -135,8 +136,7 @@ def rigid(transform: ArrayLike, name: str = "the camera-to-IMU transform") -> Tr
     if matrix.shape != (4, 4) or not np.abs(matrix).max() < 1e6:
         raise InputError(f"{name} must be 4x4 finite numbers, each under a million in size")
     rotation = matrix[:3, :3]
-    # Loose enough for a matrix that was typed with two decimals.
-    is_rotation = np.allclose(rotation @ rotation.T, np.eye(3), atol=0.03)
+    is_rotation = np.allclose(rotation @ rotation.T, np.eye(3), atol=_ROTATION_SLACK)
     if not is_rotation or np.linalg.det(rotation) < 0 or not np.allclose(matrix[3], (0, 0, 0, 1)):
         raise InputError(f"{name} is not a rotation and a translation")
     return tuple(map(tuple, matrix.tolist()))

@@ -17,6 +17,7 @@ from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 _INHERITED = "use_sim_time"  # by ROS's convention it holds for a whole launch
+_TYPING_ERROR = 0.85  # difflib's likeness; a name that is less alike may be another file's
 _NOT_KEPT_APART = (
     "under this version of launch, an include also takes arguments of the same name from the "
     "files around it; give it its own value for each of those"
@@ -41,7 +42,7 @@ def forget_foreign_arguments(context: Any, own: Collection[str]) -> None:
         if (value := _passed_down(name, includes[1:], context)) is not None:
             table[name] = _text(value, context)
     for name in given.keys() - set(own):
-        for meant in difflib.get_close_matches(name, own, n=1, cutoff=0.85):
+        for meant in difflib.get_close_matches(name, own, n=1, cutoff=_TYPING_ERROR):
             get_logger("faharris_ros").warning(f"ignoring {name}; did you mean {meant}?")
 
 

@@ -9,6 +9,7 @@ _LARGEST_FALL = 0.1  # for one message, so that a hitch of the computer costs no
 # The efforts below which each thing goes, the least missed first.
 _SECOND_DETECTOR, _SOME_FEATURES, _MOST_CORNERS, _ALL_CORNERS = 0.95, 0.8, 0.5, 0.36
 _LEAST = 0.28
+_LONGEST_STEP = 0.1  # seconds; a pause between messages earns no effort back
 
 
 class Effort:
@@ -28,7 +29,7 @@ class Effort:
         return Saving.SECOND_DETECTOR if self.value < _SECOND_DETECTOR else Saving.NOTHING
 
     def adapt(self, waited: float, now: float) -> None:
-        passed, self._then = min(now - self._then, 0.1), now
+        passed, self._then = min(now - self._then, _LONGEST_STEP), now
         if waited > _BEHIND and waited >= self._waited:  # and not catching up already
             fall = min(_FALL * passed * waited / _BEHIND, _LARGEST_FALL)
             self.value = max(_LEAST, self.value - fall)

@@ -18,7 +18,8 @@ from faharris_ros.nodes.message_types import STANDARD_TYPE, full_name, layout_of
 from faharris_ros.wire.layouts import EVENT_PACKET, make_decoder
 from faharris_ros.wire.message import Message
 
-_LOOK_PERIOD = 0.1
+_LOOK_PERIOD, _BUSY_LOOK_PERIOD = 0.1, 1.0  # seconds; the second is while messages flow
+_LAST_MESSAGES = 0.5  # seconds, for which those of a publisher that has gone may still come
 _DISCOVERY = 1.0  # seconds, within which the publishers that were there before the node show up
 
 
@@ -73,12 +74,12 @@ class EventInput:
         quiet_for = now - self.intake.traffic.last_arrival
         if self.publishers and quiet_for < _LOOK_PERIOD and now < self._next_look:
             return  # each look delays a message, and while they flow there is no hurry
-        self._next_look = now + 1.0
+        self._next_look = now + _BUSY_LOOK_PERIOD
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         self._compare_with(publishers, now)
         self.publishers, self.problem = publishers, ""
         wanted = self._choose(publishers, self.type_name)
-        is_draining = self.intake.waiting or (not publishers and quiet_for < 0.5)
+        is_draining = self.intake.waiting or (not publishers and quiet_for < _LAST_MESSAGES)
         try:
             if wanted != (self.type_name, self.is_reliable) and not is_draining:
                 self._subscribe(*wanted)

@@ -27,7 +27,7 @@ from faharris_ros.wire.message import Message
 
 _IMU_PERIOD, _LOOK_PERIOD = 0.02, 0.25  # seconds, like the next two
 _STOP = 0.15  # without a message of events
-_IMU_PATIENCE = 2.0
+_IMU_PATIENCE = 1.9  # just under two periods of the diagnostics
 _NOTABLE_EFFORT = 0.7  # a short hitch of the computer takes it no lower
 _EVENTS_UNDER_WAY = NS_PER_S // 10  # how far the IMU may be ahead of the events that have come
 _CORNERS_LEFT_OUT = {
@@ -155,7 +155,7 @@ class TrackerNode(DetectorNode):
         states, self._gyro_states, now = self._gyro_states, Counter(), time.monotonic()
         if self._imu.count > self._readings_seen or not states or self._imu_heard_at is None:
             self._readings_seen, self._imu_heard_at = self._imu.count, now
-        if now - self._imu_heard_at > _IMU_PATIENCE - 0.1 and self._output.is_imu_wanted:
+        if now - self._imu_heard_at > _IMU_PATIENCE and self._output.is_imu_wanted:
             return f"the estimator gets no IMU, as nothing arrives on {self._imu.name}"
         for state, count in states.most_common(1):
             is_usual = count > states.total() / 2

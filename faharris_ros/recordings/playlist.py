@@ -16,6 +16,7 @@ MESSAGE_SPAN = NS_PER_S // 100
 # Under Fast DDS's default limit of 512 KiB, so that any player can send them.
 MESSAGE_EVENTS = 30_000
 _LONGEST_PAUSE = 10 * NS_PER_S
+_OUTVOTE_A_STRAY = 5  # events, whose median time is taken
 
 
 class DueTimes:
@@ -26,8 +27,8 @@ class DueTimes:
         self._due = 0
 
     def of(self, message: Message) -> int:
-        if len(times := message.events.t):
-            time = int(np.sort(times[-5:])[len(times[-5:]) // 2])  # a median, to ignore a stray
+        if len(last := message.events.t[-_OUTVOTE_A_STRAY:]):
+            time = int(np.sort(last)[len(last) // 2])
             if self._latest is None:
                 self._due = max(time, 0)
             elif 0 < time - self._latest <= _LONGEST_PAUSE:

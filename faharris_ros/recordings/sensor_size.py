@@ -15,7 +15,10 @@ _COMMON = (240, 180), (346, 260), (640, 480), (1280, 720)
 # Taken only if the events reach their last column and row.
 _RARER = (34, 34), (128, 128), (304, 240), (320, 240), (320, 320), (1280, 800)
 KNOWN_SIZES = *_COMMON, *_RARER
-_EDGE = 8  # pixels
+_EDGE, _NEARLY = 8, 0.9  # pixels beside a side; the share of a side that a scene usually fills
+_LONE, _RARE, _CLIFF = 2, 1000, 20  # strays: at most so many, one in so many, or so much fewer
+_FEW, _FEW_SHARE = 10, 0.01  # events beyond every sensor that may be mere damage
+_FEWEST_LINES = 40  # rows and columns in use, whose common divisor is then no chance
 _SPILL = 1.25  # how far undistortion may stretch a side; the next common size is 1.44 times as long
 
 Counts = NDArray[np.int64]  # events in each column or row; the last entry is for all beyond
@@ -42,7 +45,7 @@ def _fitting_size(
     if not spills:
         _check_scale(columns, rows)
     span = _span(columns), _span(rows)
-    if any(0.9 * h < span[0] <= h and 0.9 * w < span[1] <= w for w, h in _COMMON):
+    if any(_NEARLY * h < span[0] <= h and _NEARLY * w < span[1] <= w for w, h in _COMMON):
         raise InputError(
             f"the events span {span[0]}x{span[1]} pixels, as if x and y were exchanged; name the "
             f"order with {option('columns')}, or confirm the size with {option('size')}"
@@ -73,18 +76,18 @@ def _span(counts: Counts) -> int:
 def _holds(counts: Counts, side: int) -> bool:
     """Events beyond the side are strays if they are lone ones, or if the rest end in a cliff."""
     beyond, total = counts[side:-1].sum(), counts.sum()
-    is_lone = beyond <= 2 and total >= 1000 * beyond and not counts[side : side + _EDGE].any()
-    is_cliff = 1000 * beyond <= total and 20 * beyond <= counts[side - _EDGE : side].sum()
-    return bool(is_lone or is_cliff)
+    is_lone = beyond <= _LONE and not counts[side : side + _EDGE].any()
+    is_cliff = _CLIFF * beyond <= counts[side - _EDGE : side].sum()
+    return bool(_RARE * beyond <= total and (is_lone or is_cliff))
 
 
 def _check_scale(columns: Counts, rows: Counts) -> None:
     used = [np.flatnonzero(counts[:-1]) for counts in (columns, rows)]
-    step = int(np.gcd.reduce(np.concatenate(used))) if min(map(len, used)) >= 40 else 1
+    step = int(np.gcd.reduce(np.concatenate(used))) if min(map(len, used)) >= _FEWEST_LINES else 1
     beyond = max(columns[-1], rows[-1])
     if step > 1:
         finding = f"every coordinate is a multiple of {step}"
-    elif beyond > 10 and beyond > 0.01 * columns.sum():
+    elif beyond > _FEW and beyond > _FEW_SHARE * columns.sum():
         finding = f"{beyond:,} events are negative or beyond {MAX_SENSOR_SIDE} pixels"
     else:
         return

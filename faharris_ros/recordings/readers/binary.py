@@ -20,6 +20,7 @@ MAGIC_NUMBERS = {"lz4": b"\x04\x22\x4d\x18", "zstd": b"\x28\xb5\x2f\xfd"}
 _BLOCK_BYTES = 1 << 20
 # A wrap is a small step forward. A camera is never silent for longer, so a larger one is a reset.
 _LONGEST_STEP = 10_000_000  # µs
+_RANDOM_TIMES = 32, 256  # so many jumps back within so many records are no resets
 _ZERO_RUN = 256  # bytes; a file system fills with zeros what a power cut kept it from writing
 
 
@@ -43,14 +44,21 @@ class MicrosecondCounter:
                 is_wrap &= np.minimum(times, times - steps) < _LONGEST_STEP
                 wraps -= np.sign(steps) * period * is_wrap
             jumps = np.flatnonzero(steps + wraps < -_LONGEST_STEP)
-            if len(jumps) >= 32 and (is_dense := jumps[31:] - jumps[:-31] < 256).any():
-                at = position + 8 * int(jumps[np.argmax(is_dense)])
+            if (first := first_crowd(jumps, *_RANDOM_TIMES)) is not None:
+                at = position + 8 * first
                 raise InputError(f"the file is damaged: from byte {at:,} on, the times are random")
             times += np.cumsum(wraps)
             self._carried += int(wraps.sum())
         times += carried
         times *= NS_PER_US
         return times
+
+
+def first_crowd(places: NDArray[Any], count: int, span: int) -> int | None:
+    """The first of these rising places from which ``count`` of them lie within ``span``."""
+    lasts = places[count - 1 :]
+    crowded = np.flatnonzero(lasts - places[: len(lasts)] < span)
+    return int(places[crowded[0]]) if len(crowded) else None
 
 
 def written_end(path: Path, start: int) -> int:

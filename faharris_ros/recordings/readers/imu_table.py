@@ -20,6 +20,7 @@ from faharris_ros.text_files import as_text, line_blocks
 
 _BLOCK = 1000
 _MOST_TITLES = 20
+_LONGEST_STEPS = {"s": 0.101, "ms": 50, "us": 50_000}  # between two readings
 _NUMBER = re.compile(r"\(?[-+]?[.,]?\d[-+.,\deE]*\)?")
 _COMMENT = re.compile(r"(#|%|//).*")
 _QUANTITIES = r"a|acc.*|lin.*|alpha", r"g|w|gyr.*|ang.*|omega"
@@ -153,4 +154,4 @@ def _time_unit(times: list[Decimal]) -> str:
     """IMUs run at 20 Hz to 20 kHz, which is narrow enough to leave one unit."""
     steps = [float(b - a) for a, b in itertools.pairwise(times) if b > a]
     step = float(np.median(steps)) if len(times) > 10 and steps else 0.0
-    return "s" if step <= 0.101 else "ms" if step <= 50 else "us" if step <= 5e4 else "ns"
+    return next((unit for unit, longest in _LONGEST_STEPS.items() if step <= longest), "ns")

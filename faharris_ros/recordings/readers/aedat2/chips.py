@@ -13,6 +13,9 @@ from faharris_ros.parameters.spelling import option
 Addresses = NDArray[np.uint32]
 
 FRAME_OR_IMU, DAVIS_SPECIAL = 1 << 31, 1 << 10
+# Addresses that may misfit the right chip: a few, and one in so many; in a short file, fewer.
+_LONE_GLITCHES, _GLITCH_EVERY, _DENSEST_GLITCHES = 2, 100_000, 100
+_FEWEST_EVENTS = 0.9  # of the records; only a DAVIS has many others, its frames and its IMU
 
 
 class Chip(NamedTuple):
@@ -89,9 +92,8 @@ def chip_that_fits(blocks: Iterable[Addresses], size: tuple[int, int] | None) ->
     fitting = [
         chip
         for chip, (wrong, events) in zip(CHIPS.values(), tallies, strict=True)
-        # Only a DAVIS has many records that are no events, and they are its frames and IMU.
-        if wrong <= min(2 + events // 100_000, events // 100)
-        and (chip.is_davis or events >= 0.9 * records)
+        if wrong <= min(_LONE_GLITCHES + events // _GLITCH_EVERY, events // _DENSEST_GLITCHES)
+        and (chip.is_davis or events >= _FEWEST_EVENTS * records)
     ]
     if not fitting:
         raise InputError(

@@ -13,6 +13,8 @@ from faharris_ros.recordings.recording import Frame
 
 _RESET, _SIGNAL = 0, 1
 _FRAME, _VALUE, _TIME = range(3)
+_FEWEST_EVENTS, _HOT = 1000, 10  # that outline a scene, and the most that count at one pixel
+_MATCH, _CLEAR_LEAD = 0.3, 0.25  # correlations of events with edges; in doubt, frames stay
 
 
 def assemble(
@@ -35,11 +37,11 @@ def looks_mirrored(frames: list[Frame], events: Events) -> bool:
     np.add.at(fired, (inside.y, inside.x), 1)
     brightness = np.log1p([frame.image.astype(np.float64) for frame in frames])
     edges = np.hypot(*np.gradient(brightness, axis=(1, 2))).sum(axis=0)
-    coarse = [_blocks(image) for image in (np.minimum(fired, 10), edges, np.fliplr(edges))]
-    if len(inside) < 1000 or not all(image.std() for image in coarse):
+    coarse = [_blocks(image) for image in (np.minimum(fired, _HOT), edges, np.fliplr(edges))]
+    if len(inside) < _FEWEST_EVENTS or not all(image.std() for image in coarse):
         return False
     straight, mirrored = np.asarray(np.corrcoef(coarse))[0, 1:]
-    return bool(mirrored > 0.3 and mirrored > straight + 0.25)
+    return bool(mirrored > _MATCH and mirrored > straight + _CLEAR_LEAD)
 
 
 def _blocks(image: NDArray[np.float64]) -> NDArray[np.float64]:

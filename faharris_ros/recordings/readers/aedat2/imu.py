@@ -15,6 +15,7 @@ _MARK, _RECORDS = 0x80000C00, 7
 _GYRO = {250: 131.0, 500: 65.5, 1000: 32.8, 2000: 16.4}  # degrees a second
 _ACCELEROMETER = {2: 16384.0, 4: 8192.0, 8: 4096.0, 16: 2048.0}  # g
 _USUAL_SETTING = 2  # jAER's default
+_NEAR_GRAVITY = 0.1  # g; the settings are a factor of two apart
 _FIRST_BLOCK = 2000  # readings from which gravity is measured
 
 
@@ -65,7 +66,8 @@ def _scales(
     per_g = list(_ACCELEROMETER.values())
     felt = np.median(np.linalg.norm(counts.acceleration, axis=1)) / np.array(per_g)
     # A header may list another camera's settings, so gravity has the last word where it is clear.
-    chosen = next(iter(np.flatnonzero(np.abs(felt - 1) < 0.1).tolist()), chosen)
+    if np.abs(felt - 1).min() < _NEAR_GRAVITY:
+        chosen = int(np.abs(felt - 1).argmin())
     if chosen != stated:
         note(f"the accelerometer's range is taken as {list(_ACCELEROMETER)[chosen]} g")
     return GRAVITY / per_g[chosen], np.pi / 180 / list(_GYRO.values())[gyro]

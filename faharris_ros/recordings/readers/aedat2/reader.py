@@ -28,7 +28,8 @@ from faharris_ros.recordings.recording import PACKET_EVENTS, Frame, Recording
 
 _RECORD_BYTES = 8
 _PROBES = 32  # blocks, spread over the file, on which the chip is tested
-_TESTED_FRAMES = 5
+_FEW_MISFITS, _MISFIT_SHARE = 10, 0.1  # up to which the chip that a header names is believed
+_TESTED_FRAMES, _TESTED_PACKETS, _AROUND_A_FRAME = 5, 32, NS_PER_S // 50  # for mirroring
 
 
 class Aedat2Recording(Recording):
@@ -79,7 +80,7 @@ class Aedat2Recording(Recording):
             elif self._header.chip:
                 chip = chip_called(self._header.chip)
                 wrong, events = np.sum([(0, 0), *map(chip.misfits, self._probes())], axis=0)
-                if wrong > 10 + events // 10:
+                if wrong > _FEW_MISFITS + _MISFIT_SHARE * events:
                     raise InputError(
                         f"the header names the chip {self._header.chip}, but {wrong / events:.0%} "
                         f"of the addresses cannot be its; name the right one with {option('chip')}"
@@ -95,10 +96,10 @@ class Aedat2Recording(Recording):
         return chip
 
     def _events_during(self, frames: list[Frame]) -> Events:
-        start, end = frames[0].t - NS_PER_S // 50, frames[-1].t + NS_PER_S // 50
+        start, end = frames[0].t - _AROUND_A_FRAME, frames[-1].t + _AROUND_A_FRAME
         packets = itertools.takewhile(lambda each: each.t[0] <= end, filter(len, self.packets()))
         during = (each[(start <= each.t) & (each.t <= end)] for each in packets)
-        return Events.concatenate(list(itertools.islice(filter(len, during), 32)))
+        return Events.concatenate(list(itertools.islice(filter(len, during), _TESTED_PACKETS)))
 
     def _probes(self) -> Iterator[Addresses]:
         end = whole_records(self.path, self._header.end, _RECORD_BYTES)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from faharris_ros.errors import InputError, naming
 from faharris_ros.events import Events
-from faharris_ros.recordings.readers.binary import MicrosecondCounter, record_blocks
+from faharris_ros.recordings.readers.binary import MicrosecondCounter, first_crowd, record_blocks
 from faharris_ros.recordings.readers.prophesee.evt2 import Evt2Decoder
 from faharris_ros.recordings.readers.prophesee.evt21 import Evt21Decoder
 from faharris_ros.recordings.readers.prophesee.header import Header, read_header
@@ -25,6 +25,7 @@ _UNDEFINED = {
     "EVT3": np.isin(np.arange(16), (1, 11, 12, 13)),
 }
 _UNDEFINED["EVT21"] = _UNDEFINED["EVT2"]
+_RARE, _DAMAGE = 1000, (16, 512)  # undefined codes: one in so many words, and so many in so many
 _TIME_HIGH = 8
 _TRIGGERS = 0x0E
 
@@ -97,7 +98,7 @@ class PropheseeRecording(Recording):
         fitting = [
             name
             for name, words in samples.items()
-            if _UNDEFINED[name][_codes(words)].sum() <= len(words) // 1000
+            if _UNDEFINED[name][_codes(words)].sum() <= len(words) // _RARE
             and _TIME_HIGH in _codes(words)
         ]
         if len(fitting) != 1:
@@ -128,7 +129,6 @@ def _half_with_codes(header: Header) -> int:
 def _check_codes(words: NDArray[Any], encoding: str, position: int, word_bytes: int) -> None:
     """A lone undefined word is skipped, as Prophesee's decoders do. Many together are damage."""
     undefined = np.flatnonzero(_UNDEFINED[encoding].take(_codes(words)))
-    is_dense = undefined[15:] - undefined[: max(0, len(undefined) - 15)] < 512
-    if is_dense.any():
-        place = position + word_bytes * int(undefined[np.argmax(is_dense)])
+    if (first := first_crowd(undefined, *_DAMAGE)) is not None:
+        place = position + word_bytes * first
         raise InputError(f"the file is damaged: from byte {place:,} on, it is not {encoding}")

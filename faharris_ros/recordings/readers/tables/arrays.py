@@ -33,6 +33,8 @@ IMU_RECORD = np.dtype(
     [("stamp", "<i8"), ("acceleration", "<f8", 3), ("angular_velocity", "<f8", 3)]
 )
 TABLE_WIDTHS = 4, 5
+_LARGEST_OFFSET, _LATEST = 4e18, 9e18  # ns that still fit 64 bits
+_BEYOND_FLOAT32 = 1e9  # where its steps are 64 units wide
 
 
 class Column(NamedTuple):
@@ -147,7 +149,7 @@ class ArrayRecording(TableRecording):
         scale, done, coding = 10 ** UNIT_EXPONENTS[unit], 0, self.coding()
         with self.faults(), ExitStack() as stack:
             columns, offset = self._columns, self.time_offset()
-            if not abs(offset) * scale < 4e18:
+            if not abs(offset) * scale < _LARGEST_OFFSET:
                 raise InputError(f"t_offset is too large for the unit {unit}")
             start = int(nanoseconds(np.array([offset]), scale)[0])
             sources = list(dict.fromkeys(column.blocks for column in columns))
@@ -155,7 +157,7 @@ class ArrayRecording(TableRecording):
             for blocks in zip(*readers, strict=True):
                 t, x, y, p = (blocks[sources.index(each.blocks)][each.key] for each in columns)
                 t = np.ascontiguousarray(t)
-                if not (abs(offset) + max(-float(t.min()), float(t.max()))) * scale < 9e18:
+                if not (abs(offset) + max(-float(t.min()), float(t.max()))) * scale < _LATEST:
                     raise InputError(
                         f"a time after event {done:,} is NaN, or too large for the unit "
                         f"{unit}; {option('time_unit')} sets another"
@@ -207,7 +209,7 @@ class ArrayRecording(TableRecording):
 
 def _check_resolution(times: Column, sample: NDArray[np.float64]) -> None:
     is_short = times.dtype.kind == "f" and times.dtype.itemsize < 8
-    if is_short and np.abs(sample).max(initial=0) > 1e9:
+    if is_short and np.abs(sample).max(initial=0) > _BEYOND_FLOAT32:
         raise InputError(
             f"times this large have lost their digits as {times.dtype}; save them as float64"
         )

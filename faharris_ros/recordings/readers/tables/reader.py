@@ -21,6 +21,7 @@ from faharris_ros.recordings.readers.tables.time_units import settle_unit
 from faharris_ros.recordings.recording import PACKET_EVENTS
 
 _SAMPLE_EVENTS = 4 * PACKET_EVENTS
+_FILLER_REPEATS = 1000  # of each pixel at one instant, which no camera can give
 _NO_PIXEL = np.iinfo(np.uint16).max
 
 
@@ -107,4 +108,5 @@ def _is_filler(events: Events) -> bool:
     """A tiny file unpacks to this, and HDF5 gives it for rows that were never written."""
     if len(events) < PACKET_EVENTS // 2 or events.t[0] != events.t[-1] or np.ptp(events.t):
         return False
-    return len(np.unique(events.y.astype(np.int64) << 16 | events.x)) < len(events) // 1000
+    pixels = np.unique(events.y.astype(np.int64) << 16 | events.x)
+    return len(pixels) < len(events) // _FILLER_REPEATS

@@ -12,18 +12,21 @@ from faharris_ros.recordings.recording import PACKET_EVENTS
 
 MOST_HELD = 1 << 22  # events
 _JITTER = 100 * NS_PER_US  # a camera's own disorder is left as it is
+_FEWEST_EVENTS, _FEWEST_STEPS, _FEWEST_BLOCKS = 100, 4, 3  # with fewer, it may be a restart or two
+_OFTEN, _THROUGHOUT = 0.2, 0.1  # shares of late events and of steps back, far beyond any strays
 
 
 def is_shuffled(times: NDArray[np.int64]) -> bool:
     """Strays, and a clock that starts again, are no such disorder: the screening handles them."""
-    if len(times) < 100:
+    if len(times) < _FEWEST_EVENTS:
         return False
     steps_back = np.count_nonzero(np.diff(times) < -_JITTER)
     steady = np.minimum(np.minimum(times[:-2], times[1:-1]), times[2:])  # without strays ahead
     lateness = np.maximum.accumulate(steady) - times[:-2]
-    is_local = np.percentile(lateness, 95) < np.diff(np.percentile(times, (5, 95)))[0] / 3
-    is_often_late = np.mean(lateness > _JITTER) > 0.2 and steps_back >= 4
-    return bool(is_often_late and (is_local or steps_back > 0.1 * len(times)))
+    start, end = np.percentile(times, (5, 95))
+    is_local = np.percentile(lateness, 95) < (end - start) / _FEWEST_BLOCKS
+    is_often_late = np.mean(lateness > _JITTER) > _OFTEN and steps_back >= _FEWEST_STEPS
+    return bool(is_often_late and (is_local or steps_back > _THROUGHOUT * len(times)))
 
 
 def in_time_order(packets: Callable[[], Iterator[Events]]) -> Iterator[Events]:
