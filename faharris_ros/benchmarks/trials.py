@@ -69,11 +69,8 @@ def our_pipeline(
     tracking: TrackerParameters | None = None,
 ) -> Contender:  # fmt: skip
     """As a node runs it."""
-
-    def start() -> Callable[[Any], object]:
-        return Pipeline(size, parameters, tracking, surveys=surveys).feed
-
-    return Contender(start, packets, sum(map(len, packets)))
+    create = partial(Pipeline, size, parameters, tracking, surveys=surveys)
+    return Contender(lambda: create().feed, packets, sum(map(len, packets)))
 
 
 def dv_arc(packets: list[Events], size: tuple[int, int]) -> Contender:

@@ -18,35 +18,25 @@ _FORMATS = (
     "ROS bags, AEDAT 2 and 4, HDF5, Prophesee's raw and dat, Event Stream, MATLAB's mat, "
     "N-MNIST's bin, npz, npy, plain and gzipped text, and Event Camera Dataset folders and zips"
 )
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_BAG, _HDF5 = "bag.reader.BagRecording", "hdf5.reader.Hdf5Recording"
+_NUMPY, _OLD_MATLAB = "numpy_files.NumpyRecording", "matlab.reader.OldMatlabRecording"
+_EVENT_STREAM, _NMNIST = "event_stream.EventStreamRecording", "nmnist.NmnistRecording"
 _MAGIC_NUMBERS = {
-    b"#ROSBAG V": "bag",
-    b"#!AER-DAT2": "aedat2",
-    b"#!AER-DAT4": "aedat4",
-    b"\x93NUMPY": "numpy",
-    _HDF5: "hdf5",
-    b"Event Stream\x00": "event_stream",
-    b"Event Stream\x01": "event_stream",
-    b"Event Stream\x02": "event_stream",
-    b"MATLAB 5.0 MAT": "old_matlab",
-    b"MATLAB 7.3 MAT": "matlab",
+    b"#ROSBAG V": _BAG,
+    b"#!AER-DAT2": "aedat2.reader.Aedat2Recording",
+    b"#!AER-DAT4": "aedat4.reader.Aedat4Recording",
+    b"\x93NUMPY": _NUMPY,
+    _HDF5_MAGIC: _HDF5,
+    b"Event Stream\x00": _EVENT_STREAM,
+    b"Event Stream\x01": _EVENT_STREAM,
+    b"Event Stream\x02": _EVENT_STREAM,
+    b"MATLAB 5.0 MAT": _OLD_MATLAB,
+    b"MATLAB 7.3 MAT": "matlab.reader.MatlabRecording",
 }
 # These formats have no magic number, and text may have their suffix too.
-_BINARY_SUFFIXES = {".mat": "old_matlab", ".bin": "nmnist", ".bs2": "nmnist"}
+_BINARY_SUFFIXES = {".mat": _OLD_MATLAB, ".bin": _NMNIST, ".bs2": _NMNIST}
 _NOT_TEXT = rb"[\0-\x08]"
-_READERS = {
-    "bag": ("bag.reader", "BagRecording"),
-    "aedat2": ("aedat2.reader", "Aedat2Recording"),
-    "aedat4": ("aedat4.reader", "Aedat4Recording"),
-    "event_stream": ("event_stream", "EventStreamRecording"),
-    "hdf5": ("hdf5.reader", "Hdf5Recording"),
-    "matlab": ("matlab.reader", "MatlabRecording"),
-    "old_matlab": ("matlab.reader", "OldMatlabRecording"),
-    "nmnist": ("nmnist", "NmnistRecording"),
-    "numpy": ("numpy_files", "NumpyRecording"),
-    "prophesee": ("prophesee.reader", "PropheseeRecording"),
-    "text": ("text.reader", "TextRecording"),
-}
 
 
 def open_recording(path: str | Path, **options: Any) -> Recording:
@@ -66,7 +56,9 @@ def open_with(name: str | Path, options: ReadParameters) -> Recording:
 def open_before_choice(name: str | Path, options: ReadParameters) -> Recording:
     """For listing the streams of a file that may have several cameras."""
     path = locate(name)
-    return _reader_for(path)(path, options)
+    module, _, reader = _reader_for(path).rpartition(".")
+    readers = importlib.import_module(f"faharris_ros.recordings.readers.{module}")
+    return getattr(readers, reader)(path, options)
 
 
 def locate(name: str | Path) -> Path:
@@ -86,16 +78,11 @@ def locate(name: str | Path) -> Path:
     raise InputError(f"{path} is no ROS 2 bag, and holds none of {', '.join(_EVENT_FILES)}")
 
 
-def _reader_for(path: Path) -> type[Recording]:
-    module, name = _READERS[_format_of(path)]
-    return getattr(importlib.import_module(f"faharris_ros.recordings.readers.{module}"), name)
-
-
-def _format_of(path: Path) -> str:
+def _reader_for(path: Path) -> str:
     """By the first bytes where they tell, as a name may mislead."""
     suffix = path.suffix.lower()
     if path.name.lower().endswith((".bag", ".bag.active")) or is_ros2_bag(path):
-        return "bag"
+        return _BAG
     with path.open("rb") as stream:
         start = stream.read(1024)
     if start.startswith(b"version https://git-lfs"):
@@ -103,18 +90,18 @@ def _format_of(path: Path) -> str:
     for magic, name in _MAGIC_NUMBERS.items():
         if start.startswith(magic):
             return name
-    if suffix in (".h5", ".hdf5", ".hdf") or start[512:].startswith(_HDF5):
-        return "hdf5"
+    if suffix in (".h5", ".hdf5", ".hdf") or start[512:].startswith(_HDF5_MAGIC):
+        return _HDF5
     if suffix in (".npz", ".npy"):
-        return "numpy"
+        return _NUMPY
     if suffix == ".raw" or (start.startswith(b"%") and _is_prophesee(path)):
-        return "prophesee"
+        return "prophesee.reader.PropheseeRecording"
     if start.startswith(b"#!AER-DAT") or suffix in _REMEDIES:
         remedy = _REMEDIES.get(suffix, "export lines of t x y p from a program that opens it")
         raise InputError(f"{path}: this format is not read, so {remedy}; faharris reads {_FORMATS}")
     if suffix in _BINARY_SUFFIXES and re.search(_NOT_TEXT, start):
         return _BINARY_SUFFIXES[suffix]
-    return "text"
+    return "text.reader.TextRecording"
 
 
 def _is_prophesee(path: Path) -> bool:

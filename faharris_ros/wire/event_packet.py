@@ -1,6 +1,5 @@
 """event_camera_msgs/EventPacket: the envelope around an encoding's bytes."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from faharris_ros.errors import InputError
 from faharris_ros.events import Events
 from faharris_ros.wire.cursor import Cursor
 from faharris_ros.wire.evt3 import Evt3Decoder
-from faharris_ros.wire.fixed_size import decode_libcaer, decode_mono
+from faharris_ros.wire.fixed_size import decode_fixed_size
 from faharris_ros.wire.libcaer_cmp import decode_libcaer_cmp
 from faharris_ros.wire.message import Header, Message
 
@@ -20,11 +19,6 @@ DISPLACED_ROWS_WARNING = (
 )
 
 _WORD_TYPES = {"libcaer": np.int64, "libcaer_cmp": np.uint16, "evt3": np.uint16, "mono": np.int64}
-_STATELESS: dict[str, Callable[[Any, int], Events]] = {
-    "libcaer": decode_libcaer,
-    "libcaer_cmp": decode_libcaer_cmp,
-    "mono": decode_mono,
-}
 
 
 class EventPacketDecoder:
@@ -51,14 +45,15 @@ class EventPacketDecoder:
             events = Events.allocate(0)
         elif encoding == "evt3":
             events = self._decode_evt3(_words(payload, encoding), sequence, header)
-        elif encoding in _STATELESS:
-            if time_base >> 63:
-                raise InputError(f"the packet's time_base of {time_base} ns is after the year 2262")
-            events = _STATELESS[encoding](_words(payload, encoding), time_base)
+        elif encoding not in _WORD_TYPES:
+            known = ", ".join(_WORD_TYPES)
+            raise InputError(f"unknown encoding {encoding[:40]!r}; known are {known}")
+        elif time_base >> 63:
+            raise InputError(f"the packet's time_base of {time_base} ns is after the year 2262")
+        elif encoding == "libcaer_cmp":
+            events = decode_libcaer_cmp(_words(payload, encoding), time_base)
         else:
-            raise InputError(
-                f"unknown encoding {encoding[:40]!r}; known are {', '.join(_WORD_TYPES)}"
-            )
+            events = decode_fixed_size(encoding, _words(payload, encoding), time_base)
         return Message(header, width, height, events, sequence, encoding)
 
     def _decode_evt3(self, words: NDArray[np.uint16], sequence: int, header: Header) -> Events:

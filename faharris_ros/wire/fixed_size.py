@@ -13,15 +13,10 @@ _SIGNATURE = reads(types.int64), types.int64, types.Tuple(EVENTS_OUT)
 _LIBCAER_PERIOD = 1 << 31  # microseconds
 
 
-def decode_libcaer(words: NDArray[np.int64], time_base: int) -> Events:
+def decode_fixed_size(encoding: str, words: NDArray[np.int64], time_base: int) -> Events:
     events = allocate_events(len(words))
-    _decode_libcaer(words, time_base, events.columns)
-    return events
-
-
-def decode_mono(words: NDArray[np.int64], time_base: int) -> Events:
-    events = allocate_events(len(words))
-    _decode_mono(words, time_base, events.columns)
+    decode = _decode_libcaer if encoding == "libcaer" else _decode_mono
+    decode(words, time_base, events.columns)
     return events
 
 

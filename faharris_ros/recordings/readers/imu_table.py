@@ -13,7 +13,12 @@ import numpy as np
 from faharris_ros.errors import InputError
 from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.inertial.units import has_gyro_first
-from faharris_ros.recordings.readers.imu_units import UNIT_IN_NAME, acceleration_scale, rate_scale
+from faharris_ros.recordings.readers.imu_units import (
+    ACCELERATIONS,
+    RATES,
+    UNIT_IN_NAME,
+    unit_scale,
+)
 from faharris_ros.recordings.readers.tables.columns import role_of, unit_of
 from faharris_ros.recordings.readers.tables.time_units import UNIT_EXPONENTS
 from faharris_ros.text_files import as_text, line_blocks
@@ -57,8 +62,9 @@ def read_imu_table(stream: IO[bytes], note: Callable[[str], None]) -> Iterator[I
     unit = stated or _time_unit(_parse(block, columns, width)[0])
     if not stated and unit != "s":
         note(f"the times of imu.txt read as {unit}")
-    scales = [acceleration_scale(names[column], "\n".join(titles)) for column in columns[1:4]]
-    scales += [rate_scale(names[column], "\n".join(titles)) for column in columns[4:]]
+    preamble = "\n".join(titles)
+    scales = [unit_scale(ACCELERATIONS, names[column], preamble) for column in columns[1:4]]
+    scales += [unit_scale(RATES, names[column], preamble) for column in columns[4:]]
     if set(scales) != {1.0}:
         note("imu.txt is converted to m/s² and rad/s from the units that it states")
     while block:

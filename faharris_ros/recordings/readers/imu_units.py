@@ -8,7 +8,7 @@ from faharris_ros.imu import GRAVITY
 
 _PER_SECOND = r"\s*(/|per|_|\*|·)?\s*s(ec(ond)?)?(?![a-z])"
 # Each is searched for in this order, and takes its values to rad/s or m/s².
-_RATES = {
+RATES = {
     rf"mdps|(mdeg|m°){_PER_SECOND}": math.pi / 180e3,
     rf"(?<![a-z])dps|(deg(rees|ree(?!s))?|[°º\ufffd]){_PER_SECOND}": math.pi / 180,
     rf"mrad{_PER_SECOND}": 1e-3,
@@ -16,7 +16,7 @@ _RATES = {
     r"(?<![a-z])rpm": math.pi / 30,
     r"(?<![a-z])deg(rees?)?(?![a-z])(?!\s*(c|f|celsius)\b)|°[\])]": math.pi / 180,
 }
-_ACCELERATIONS = {
+ACCELERATIONS = {
     r"(?<![a-z])mg(?![a-z])|milli-?g": GRAVITY / 1e3,
     rf"(?<![a-z])mm{_PER_SECOND}": 1e-3,
     rf"(?<![a-z])cm{_PER_SECOND}": 1e-2,
@@ -27,16 +27,8 @@ _ACCELERATIONS = {
 UNIT_IN_NAME = re.compile(r"\s*[\[(].*|(?<=[xyz])[_ ].*")
 
 
-def rate_scale(name: str, titles: str) -> float:
-    """By what stands above a column of the gyro's, or else by all the lines above the table."""
-    return _scale(_RATES, name, titles)
-
-
-def acceleration_scale(name: str, titles: str) -> float:
-    return _scale(_ACCELERATIONS, name, titles)
-
-
-def _scale(units: dict[str, float], name: str, titles: str) -> float:
+def unit_scale(units: dict[str, float], name: str, titles: str) -> float:
+    """By what stands above a column, or else by all the lines above the table."""
     if (scale := _search(units, name)) is not None:
         return scale
     if re.search(r"[\[(]\s*[^\s\])]", name):
