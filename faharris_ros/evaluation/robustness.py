@@ -24,6 +24,7 @@ from faharris_ros.tracking.parameters import TrackerParameters
 _GOOD_POSITION = 3.0  # pixels from the true motion
 # The depth, the frequency, and the share of the image that flickers.
 _LIGHTS = [*product((0.15, 0.3), (100.0, 120.0), (1.0,)), (0.3, 100.0, 0.5)]
+_LIGHTS += [(0.3, 50.0, 1.0), (0.15, 250.0, 1.0)]
 Settings = Mapping[str, DetectorParameters]
 
 

@@ -21,13 +21,13 @@ class Lighting:
     def add(self, events: Events) -> None:
         for segment in self._screen.feed(events):
             self._survey.see(segment)
-        if (now := self._survey.conditions) and now not in self._seen[-1:]:
+        if (now := self._survey.finished) and now not in self._seen[-1:]:
             self._seen.append(now)
 
     def usual(self) -> Conditions | None:
         """Flicker counts if a quarter of the samples show it."""
         if not self._seen:
-            return None
+            return self._survey.conditions
         rates, hot, frequencies = zip(*self._seen, strict=True)
         flickering = Counter(filter(None, frequencies))
         is_usual = 4 * flickering.total() >= len(frequencies)

@@ -52,6 +52,11 @@ class Survey:
         is_first_usable = self._finished is None and self._seen >= _SHORTEST_SAMPLE
         return self._read() if is_first_usable else self._finished
 
+    @property
+    def finished(self) -> Conditions | None:
+        """Those of the latest whole sample. Slow flicker needs that long to show."""
+        return self._finished
+
     def see(self, segment: Segment) -> None:
         is_resting = self._seen == _SAMPLE
         if is_resting and 0 <= segment.newest - self._start < self._period:
@@ -73,6 +78,6 @@ class Survey:
     def _read(self) -> Conditions:
         filters = self._filters
         flickers = filters.flicker_events > _MUCH_FLICKER * filters.events
-        frequency = filters.flicker.frequency() if flickers else 0
+        frequency = round(filters.flicker.frequency()) if flickers else 0
         noise_rate = filters.background.rate() * self._coherence.noise_share()
         return Conditions(noise_rate, filters.hot_pixels.count(), frequency)

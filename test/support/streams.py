@@ -75,3 +75,28 @@ def wedges(seed, size=(20, 16), tick=1000, sweeps=4):
     events = joined(*parts)
     events = events[rng.permutation(len(events))]
     return events[np.argsort(events.t, kind="stable")]
+
+
+def lamp(hz, duty=0.5, size=(48, 32), left=0, seconds=0.3, seed=0, scan=0.0):
+    """A still camera under a lamp that is switched on and off, from the column ``left`` on.
+
+    With ``scan``, the last row is switched that many cycles after the first, as on a screen.
+    """
+    rng = np.random.default_rng(seed)
+    y, x = np.nonzero(rng.random(size[::-1]) < 0.5)
+    cycles = np.arange(int(seconds * hz))[:, None, None] + np.array([0, duty])[:, None]
+    t = (cycles + rng.random() + scan * y / size[1]) / hz
+    t += rng.exponential(1e-4, t.shape)
+    x, y, p = (np.broadcast_to(each, t.shape).ravel() for each in (x, y, np.array([[1], [0]])))
+    events = Events.from_arrays((t.ravel() * SECOND).astype(np.int64), x, y, p)[x >= left]
+    return in_order(events[events.t < seconds * SECOND])
+
+
+def in_order(*parts):
+    events = joined(*parts)
+    return events[np.argsort(events.t, kind="stable")]
+
+
+def stamped(events, period):
+    """As from a camera that gives all events of a readout one stamp."""
+    return replace(events, t=(events.t // period + 1) * period)
