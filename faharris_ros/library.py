@@ -65,9 +65,13 @@ class _Copyable:
 class Detector(_Copyable):
     """Finds corners in one camera's events."""
 
-    def __init__(self, width: int, height: int, **parameters: Any) -> None:
+    def __init__(
+        self, width: int, height: int, *, mask: ArrayLike | None = None, **parameters: Any
+    ) -> None:
+        """``mask`` is an image of the shape (height, width), whose zeros are ignored."""
         self._guard = _Guard()
-        self._pipeline = Pipeline((width, height), DetectorParameters().updated(**parameters))
+        chosen = DetectorParameters().updated(**parameters)
+        self._pipeline = Pipeline((width, height), chosen, mask=mask)
         self.width, self.height = self._pipeline.size
         # Few callers read the scores, so they are copied from their room only on request.
         self._room, self._score_count = np.empty(0, np.float32), 0
@@ -128,17 +132,19 @@ class Detector(_Copyable):
 class Tracker(_Copyable):
     """Follows features through one camera's events.
 
-    It takes the tracker's parameters and the detector's, whose corners start the features.
+    It takes the tracker's parameters and the detector's, whose corners start the features, and a
+    ``mask`` as ``Detector`` does.
     """
 
     def __init__(
-        self, width: int, height: int, *, camera: Camera | None = None, **parameters: Any
-    ) -> None:
+        self, width: int, height: int, *, camera: Camera | None = None,
+        mask: ArrayLike | None = None, **parameters: Any,
+    ) -> None:  # fmt: skip
         self._guard = _Guard()
         known = DetectorParameters.declarations() | TrackerParameters.declarations()
         check_names(parameters, known)
         sets = DetectorParameters.pick(parameters), TrackerParameters.pick(parameters)
-        self._pipeline = Pipeline((width, height), *sets, only_tracks=True)
+        self._pipeline = Pipeline((width, height), *sets, only_tracks=True, mask=mask)
         if camera is not None:
             check_calibration(camera, self._pipeline.size)
         self._imu = ImuStream(camera, "auto", logging.getLogger(__name__).info)

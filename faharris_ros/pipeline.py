@@ -5,13 +5,16 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from faharris_ros.detection.branches import Branches, Saving
 from faharris_ros.detection.finder import Corners
 from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.detection.surface import BORDER
+from faharris_ros.errors import ParameterError
 from faharris_ros.events import Events, check_sensor_size
 from faharris_ros.screening.counts import ClockChanges, Counts
+from faharris_ros.screening.mask import Mask, read_mask
 from faharris_ros.screening.screen import Screen
 from faharris_ros.screening.segment import Segment
 from faharris_ros.screening.survey import Conditions, Survey
@@ -40,11 +43,17 @@ class Pipeline:
         *,
         only_tracks: bool = False,
         surveys: bool = False,
+        mask: ArrayLike | None = None,
+        knows_size: bool = True,
     ) -> None:
-        """With ``only_tracks`` the corners are the tracker's own, which saves a second detector."""
+        """With ``only_tracks`` the corners are the tracker's own, which saves a second detector.
+
+        Unless it ``knows_size``, a mask's size is checked only against that of the first events.
+        """
         check_sensor_size(*size)
         self.size = self._default_size = int(size[0]), int(size[1])
-        self.parameters = detection
+        self.parameters, self._knows_size = detection, knows_size
+        first_mask = self._checked_mask(detection.mask_file, mask)
         self.counts, self.clock = Counts(), ClockChanges()
         self._only_tracks, self._surveys = only_tracks, surveys
         tracker_filters = tracking is not None and tracking.tracker_filters
@@ -55,6 +64,7 @@ class Pipeline:
             from faharris_ros.tracking.tracker import FeatureTracker
 
             self._tracker = FeatureTracker(tracking)
+        self._use_mask(first_mask)
         self.reset()
 
     def feed(self, events: Events, width: int = 0, height: int = 0) -> Output:
@@ -62,6 +72,9 @@ class Pipeline:
         if self._tracker is not None:
             self._tracker.admit(events.t)
         self._follow_size((width, height) if width and height else self._default_size)
+        self._knows_size = True
+        if self._mask is not None:
+            self._mask.check_fits(self.size)
         parts, reports = [], []
         for segment in self.screen.feed(events):
             if self._survey:
@@ -74,6 +87,9 @@ class Pipeline:
         if self.screen.undecided is not None and not self._only_tracks:
             parts += self._guess_corners(self.screen.undecided)
         corners = Corners.joined(parts)
+        if self._near_mask is not None:  # an edge that the mask cuts off looks like a corner
+            at = events.y[corners.indices], events.x[corners.indices]
+            corners = corners.take(~self._near_mask[at])
         self.counts.events += len(events.t)
         self.counts.corners += len(corners.indices)
         return Output(*corners, reports)
@@ -97,9 +113,15 @@ class Pipeline:
     def conditions(self) -> Conditions | None:
         return self._survey.conditions if self._survey else None
 
+    @property
+    def mask_problem(self) -> str:
+        """Why events are refused, or "" if they are not."""
+        return self._mask.misfit(self.size) if self._mask and self._knows_size else ""
+
     def reset(self) -> None:
         """Forget every event."""
         self.screen = Screen(self.size, self.parameters, self.counts, self.clock)
+        self.screen.mask = self._mask
         self._survey = Survey(self.size) if self._surveys else None
         self.branches.reset(self.size, self.parameters)
         if self._tracker is not None:
@@ -108,6 +130,9 @@ class Pipeline:
     def update(self, **changes: Any) -> None:
         """Change the detector's parameters. The state survives unless its form depends on them."""
         old, new = self.parameters, self.parameters.updated(**changes)
+        if "mask_file" in changes:  # also under the same name, as the file may have changed
+            self._use_mask(self._checked_mask(new.mask_file, None))
+            self.screen.mask = self._mask
         self.parameters = new
         if new.method != old.method or (
             new.method == "eharris" and new.patch_size != old.patch_size
@@ -121,6 +146,19 @@ class Pipeline:
         if saving != self.branches.saving:
             self.branches.saving = saving
             self.branches.adopt(self.parameters)
+
+    def _checked_mask(self, file: str, image: ArrayLike | None) -> Mask | None:
+        if file and image is not None:
+            raise ParameterError("give either mask or mask_file, but not both")
+        mask = read_mask(file) if image is None else Mask(image)
+        if mask is not None and self._knows_size and (misfit := mask.misfit(self.size)):
+            raise ParameterError(misfit)
+        return mask
+
+    def _use_mask(self, mask: Mask | None) -> None:
+        self._mask, self._near_mask = mask, mask.near(BORDER) if mask else None
+        if self._tracker is not None:
+            self._tracker.set_mask(mask)
 
     def _guess_corners(self, undecided: Segment) -> list[Corners]:
         """The caller needs this packet's corners now. The tracker can wait for the verdict."""

@@ -70,5 +70,6 @@ def open_input(arguments: argparse.Namespace, values: dict[str, Any]) -> Recordi
     from faharris_ros.simulation.catalogue import open_source
 
     recording = open_source(arguments.input, ReadParameters.pick(values))
-    check_output(arguments.output, [*recording.sources, *filter(None, [arguments.params])])
+    others = [Path(name) for name in (arguments.params, values.get("mask_file")) if name]
+    check_output(arguments.output, [*recording.sources, *others])
     return recording

@@ -50,6 +50,8 @@ class Progress:
         seconds, (width, height) = working_time() - self._started, self._recording.size
         speed = f"{seconds:.2f} s, {self.events / seconds / 1e6:.1f} Mev/s"
         print(f"{self.events:,} events ({width}x{height}) -> {result} ({speed})", file=sys.stderr)
+        if counts and counts.masked:
+            print(f"ignored {counts.masked:,} events under the mask", file=sys.stderr)
         if counts and (counts.outside or counts.strays or counts.noise or counts.restarts):
             print(
                 f"dropped {counts.outside:,} events outside the sensor, {counts.strays:,} out of "

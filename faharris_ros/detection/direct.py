@@ -17,6 +17,8 @@ def mark_directly(
     finder, filters, counts = branch.finder, branch.filters, screen.counts
     if not finder.surfaces or finder.support_window or filters.adaptive or screen.undecided:
         return 0, 0
+    if screen.mask is not None:
+        return 0, 0
     if not filters.has_fixed:
         alive, (work, pixels) = ALL_ALIVE, NO_FILTERS
     elif filters.fixed:

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from faharris_ros.configuration.nodes import InputParameters
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.errors import ParameterError
+from faharris_ros.errors import FaHarrisError, ParameterError
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.event_input import EventInput
 from faharris_ros.nodes.health import Health
@@ -31,7 +31,9 @@ class DetectorNode(BaseNode):
         settings = self.declare_set(InputParameters)
         parameters = self.declare_set(DetectorParameters, read_only=False)
         size = settings.fallback_width, settings.fallback_height
-        self.pipeline = Pipeline(size, parameters, self.declare_tracking(), surveys=True)
+        self.pipeline = Pipeline(
+            size, parameters, self.declare_tracking(), surveys=True, knows_size=False
+        )
         self.add_on_set_parameters_callback(self._change_parameters)
         self.create_service(Trigger, "~/reset", self._reset)
         self._corners = self.advertise(event_array, "corners")
@@ -42,6 +44,7 @@ class DetectorNode(BaseNode):
         self.health = Health(self, self.input, self.pipeline)
         for name in Conditions._fields:
             self.health.gauges[name] = partial(self._condition, name)
+        self.health.warnings.append(lambda: self.pipeline.mask_problem)
         self.health.advice.append(self._noise_advice)
 
     def greeting(self) -> str:
@@ -89,7 +92,7 @@ class DetectorNode(BaseNode):
         live = DetectorParameters.declarations()
         try:
             self.pipeline.update(**{p.name: p.value for p in parameters if p.name in live})
-        except ParameterError as error:
+        except FaHarrisError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 

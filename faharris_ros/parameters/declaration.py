@@ -8,6 +8,7 @@ import difflib
 import functools
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -57,6 +58,7 @@ class Declaration:
         if self.may_be_number and type(value) is int:
             return str(value)
         if isinstance(self.default, str):
+            value = os.fspath(value) if isinstance(value, os.PathLike) else value
             valid = isinstance(value, str) and (not self.choices or value in self.choices)
             return str(value) if valid else None
         if isinstance(value, str):

@@ -13,6 +13,7 @@ class Counts:
     strays: int = 0  # dropped: far out of order
     noise: int = 0  # dropped by the optional noise filters
     restarts: int = 0
+    masked: int = 0  # dropped: on a black pixel of the mask
 
 
 @dataclass

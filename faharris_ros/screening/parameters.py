@@ -16,6 +16,9 @@ class ScreeningParameters(ParameterSet):
         low=0.001,
         high=MAX_DISORDER,
     )
+    mask_file: str = declare(
+        "", "An image of the sensor's size. Its black pixels are ignored, for corners and tracks."
+    )
     adaptive_filters: bool = declare(
         False, "Drop flicker, hot pixels and background noise, with settings found from the stream."
     )

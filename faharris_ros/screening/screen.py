@@ -1,4 +1,4 @@
-"""Drops events that are off the sensor or off the clock, and cuts the rest where that restarts."""
+"""Drops events that are off the sensor, masked or off the clock, and cuts the rest at restarts."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.screening.counts import ClockChanges, Counts
+from faharris_ros.screening.mask import Mask
 from faharris_ros.screening.parameters import ScreeningParameters
 from faharris_ros.screening.segment import Segment
 from faharris_ros.screening.timeline import (
@@ -35,6 +36,7 @@ class Screen:
         self._width, self._height = size
         self.counts, self._clock = counts, clock
         self.timeline = blank_timeline(*size)
+        self.mask: Mask | None = None  # of the sensor's size
         self._is_fresh = True
         # The last events of a packet, if they jump in time and too few follow to say why.
         self.undecided: Segment | None = None
@@ -45,7 +47,8 @@ class Screen:
 
     def feed(self, events: Events) -> list[Segment]:
         """Undecided events are held back, and go before those of the next packet."""
-        if self.undecided is None and (newest := self._accept(events)) != IRREGULAR:
+        is_plain = self.undecided is None and self.mask is None
+        if is_plain and (newest := self._accept(events)) != IRREGULAR:
             return [Segment(events, None, newest, False)]
         packet = self._on_sensor(events)
         if self.undecided is not None:
@@ -77,6 +80,11 @@ class Screen:
         return accept_if_regular(events.t, events.x, events.y, self.timeline)
 
     def _on_sensor(self, events: Events) -> Segment:
+        if self.mask is not None:
+            visible, outside = self.mask.visible(events)
+            self.counts.outside += outside
+            self.counts.masked += len(events) - outside - len(visible.events)
+            return visible
         inside = Segment(events, None).select((events.x < self._width) & (events.y < self._height))
         self.counts.outside += len(events) - len(inside.events)
         return inside

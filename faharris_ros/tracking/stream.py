@@ -12,6 +12,7 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.events import NS_PER_S, NS_PER_US, Events
 from faharris_ros.screening.segment import Alive
 from faharris_ros.tracking.feature_set import POOR_MATCH, FeatureSet
+from faharris_ros.tracking.masking import Masking
 from faharris_ros.tracking.motion.gyro import Gyro, GyroState
 from faharris_ros.tracking.new_features.given_points import GivenPoints
 from faharris_ros.tracking.new_features.recruiting import Recruiter
@@ -65,6 +66,7 @@ class Stream:
         self._gyro, self._given = gyro, given
         self._slices = Slices(size, origin)
         self._recruiter = Recruiter(size, parameters.min_distance)
+        self._masking: Masking | None = None
         self._period = round(1e6 / parameters.feature_rate) * NS_PER_US
         self._latency = round(parameters.pixel_latency * NS_PER_S)
         self._next_report = (origin // self._period + 1) * self._period
@@ -79,6 +81,10 @@ class Stream:
     def newest(self) -> int:
         """The time of the newest event."""
         return self._origin + self._slices.clock.newest
+
+    def set_masking(self, masking: Masking | None) -> None:
+        self._masking = masking
+        self._recruiter.bar(masking.barren if masking else None)
 
     def feed(
         self, events: Events, alive: Alive, corners: NDArray[np.int64], first: int,
@@ -158,6 +164,8 @@ class Stream:
             self._end_silence(silence, follows_gap, count, reports)
         if self._given:
             self._given.start(tracks, slices, origin + middle, count, span * 1e-9)
+        if self._masking is not None:
+            self._masking.end_features(tracks)
         reports += [self._issue(self._report_at(t)) for t in self._due(origin + end)]
         self._recruit(count, corners, span)
         self._pace(count, span)
@@ -272,6 +280,8 @@ class Stream:
         return merged(report, TrackReport(t, *self._given.at(t))) if self._given else report
 
     def _issue(self, report: TrackReport) -> TrackReport:
+        if self._masking is not None:
+            report = self._masking.clear(report, self.tracks, self._given)
         follows_jump, self.follows_jump = self.follows_jump, False
         return report._replace(follows_jump=True) if follows_jump else report
 

@@ -11,7 +11,9 @@ from faharris_ros.camera.model import Camera, Points
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
+from faharris_ros.screening.mask import Mask
 from faharris_ros.screening.segment import Alive, Segment
+from faharris_ros.tracking.masking import Masking
 from faharris_ros.tracking.motion.flow import usual_camera
 from faharris_ros.tracking.motion.gyro import Gyro, GyroState
 from faharris_ros.tracking.new_features.given_points import GivenPoints
@@ -33,6 +35,7 @@ class FeatureTracker:
         self._parameters, self._tuning = parameters, tuning or Tuning()
         self._gyro, self._given = Gyro(), GivenPoints()
         self._camera: Camera | None = None
+        self._masking: Masking | None = None
         self._stream: Stream | None = None
         self._size = 0, 0
         self._next_id = 0
@@ -55,6 +58,12 @@ class FeatureTracker:
             self._gyro.is_calibrated = camera is not None
             if self._stream is not None:
                 self._stream.tracks.shared.calibrate(self._choose_camera())
+
+    def set_mask(self, mask: Mask | None) -> None:
+        """It must have the size of the sensor whose events follow."""
+        self._masking = Masking(mask) if mask else None
+        if self._stream is not None:
+            self._stream.set_masking(self._masking)
 
     def add_imu(self, readings: ImuReadings) -> None:
         """In the camera's axes and on its clock, and before the events of the same time."""
@@ -139,6 +148,7 @@ class FeatureTracker:
             size, origin, self._choose_camera(), self._parameters, self._tuning, self._gyro,
             self._given,
         )  # fmt: skip
+        self._stream.set_masking(self._masking)
         self._stream.follows_jump, self._has_run = self._has_run, True
         return self._stream
 

@@ -192,3 +192,9 @@ def test_the_viewers_parameters_and_skip_topics_are_arguments(plan, tmp_path):
     processes = plan("playback", bag=tmp_path, viewer=True, image_scale=2, skip_topics="/a /b")
     assert parameters_of(processes["/dvs/viewer_node"])["image_scale"] == 2
     assert {"/a", "/b"} < set(parameters_of(processes["/dvs/player_node"])["skip_topics"].split())
+
+
+@pytest.mark.parametrize("name", ["detector", "tracker"])
+def test_a_mask_reaches_the_node(plan, name):
+    node = plan(name, mask_file="bonnet.png")[f"/dvs/{name}_node"]
+    assert parameters_of(node)["mask_file"] == "bonnet.png"

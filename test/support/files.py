@@ -209,3 +209,8 @@ def write_hdf5(path, arrays, **packing):
         for name, values in arrays.items():
             file.create_dataset(name, data=values, **(packing if np.size(values) > 1000 else {}))
     return path
+
+
+def write_mask(path, image):
+    pytest.importorskip("PIL.Image").fromarray(image).save(path)
+    return path

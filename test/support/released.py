@@ -2,12 +2,12 @@
 
 LIBRARY = "Detector FaHarrisError InputError ParameterError Tracker open_recording read_calibration"
 DETECTOR_MEMBERS = "process update scores reset parameters counts width height"
-COUNTS = "events corners outside strays noise restarts"
+COUNTS = "events corners outside strays noise restarts masked"
 
 DETECTOR = (
     "method filter_window patch_size harris_threshold harris_k inner_arc_min inner_arc_max "
     "outer_arc_min outer_arc_max max_disorder hot_pixel_rate background_window "
-    "adaptive_filters corner_support"
+    "adaptive_filters corner_support mask_file"
 )
 INPUT = "input_type input_reliability queue_size max_delay fallback_width fallback_height"
 TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters"

@@ -47,6 +47,9 @@ class GivenPoints:
         """Every track has ended. Only the points of later times are left."""
         self._waiting = [point for point in self._waiting if not point.is_reached]
 
+    def drop(self, ids: NDArray[np.int64]) -> None:
+        self._waiting = [point for point in self._waiting if point.number not in ids]
+
     def at(self, t: int) -> tuple[NDArray[np.int64], Points, Points]:
         points = [point for point in self._waiting if point.given_at <= t]
         pixels = [point.pixel + (t - point.t) * 1e-9 * point.velocity for point in points]

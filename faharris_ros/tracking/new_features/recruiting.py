@@ -29,7 +29,7 @@ from faharris_ros.tracking.state import (
 )
 
 _RETRY_CELL = 4  # pixels
-_RETRY_SLICES = 3
+_RETRY_SLICES, _NEVER = 3, np.iinfo(np.int64).max
 _MARGIN = 6  # pixels from the sensor's edge
 _SHORTEST_LIFE = 0.25  # seconds: while features are plenty, none starts that would leave sooner
 _MOST_CANDIDATES = 96
@@ -71,6 +71,13 @@ class Recruiter:
         self._retry_at = np.zeros([side // _RETRY_CELL + 1 for side in size[::-1]], np.int64)
         self._search = blank_record(_SEARCH)
         self._search["min_distance"] = min_distance
+
+    def bar(self, pixels: NDArray[np.bool_] | None) -> None:
+        """From now on no feature starts at these, or in their cells."""
+        self._retry_at[self._retry_at == _NEVER] = 0
+        if pixels is not None:
+            y, x = pixels.nonzero()
+            self._retry_at[y // _RETRY_CELL, x // _RETRY_CELL] = _NEVER
 
     def recruit(
         self, tracks: FeatureSet, slices: Slices, count: int, corners: int, wanted: int,
