@@ -119,7 +119,9 @@ def _contents(recording: Recording) -> Rows:
     if conditions := lighting.usual():
         yield "noise", f"{conditions.noise_rate:.2g} events/s at each pixel"
         yield "hot pixels", str(conditions.hot_pixels)
-        yield "flicker", f"at {conditions.flicker_hz} Hz" if conditions.flicker_hz else "none"
+        yield "flicker", conditions.flicker() if conditions.flicker_hz else "none"
+        if conditions.coarse_stamps_ms:
+            yield "stamps", conditions.stamps()
         if advice := conditions.advice(
             DetectorParameters(), "faharris detect --params robust.yaml"
         ):

@@ -45,7 +45,8 @@ class DetectorNode(BaseNode):
         for name in Conditions._fields:
             self.health.gauges[name] = partial(self._condition, name)
         self.health.warnings.append(lambda: self.pipeline.mask_problem)
-        self.health.advice.append(self._noise_advice)
+        self.health.advice += [self._noise_advice, self._note_stamps]
+        self._has_noted_stamps = False
 
     def greeting(self) -> str:
         return f"ready: {self.input.name} -> {self._corners.topic_name}"
@@ -83,6 +84,14 @@ class DetectorNode(BaseNode):
         if conditions is None or not self.corners_matter():
             return ""
         return conditions.advice(self.pipeline.parameters, "params_file:=robust.yaml")
+
+    def _note_stamps(self) -> str:
+        """It is how some cameras work, so it draws a note and no warning."""
+        conditions = self.pipeline.conditions
+        if conditions and conditions.coarse_stamps_ms and not self._has_noted_stamps:
+            self._has_noted_stamps = True
+            self.get_logger().info(f"the events' stamps are {conditions.stamps()}")
+        return ""
 
     def corners_matter(self) -> bool:
         """A tracker filters its own events, so there the corners may be of use to nobody."""

@@ -1,9 +1,9 @@
-"""The noise, hot pixels and flicker of a whole recording."""
+"""The noise, hot pixels, flicker and stamps of a whole recording."""
 
 from __future__ import annotations
 
 from collections import Counter
-from statistics import median
+from statistics import median, median_high
 
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.screening.counts import ClockChanges, Counts
@@ -25,12 +25,11 @@ class Lighting:
             self._seen.append(now)
 
     def usual(self) -> Conditions | None:
-        """Flicker counts if a quarter of the samples show it."""
+        """Flicker counts if a quarter of the samples show it, and coarse stamps if half do."""
         if not self._seen:
             return self._survey.conditions
-        rates, hot, frequencies = zip(*self._seen, strict=True)
+        rates, hot, frequencies, stamps = zip(*self._seen, strict=True)
         flickering = Counter(filter(None, frequencies))
         is_usual = 4 * flickering.total() >= len(frequencies)
-        return Conditions(
-            median(rates), round(median(hot)), flickering.most_common()[0][0] if is_usual else 0
-        )
+        flicker = flickering.most_common()[0][0] if is_usual else 0
+        return Conditions(median(rates), round(median(hot)), flicker, median_high(stamps))

@@ -1,4 +1,4 @@
-"""Measures noise, hot pixels and flicker, on so few of the events that it costs next to nothing."""
+"""Measures noise, hot pixels, flicker and stamps, on so few events that it costs very little."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from faharris_ros.screening.adaptive.filters import AdaptiveFilters
 from faharris_ros.screening.coherence import Coherence
 from faharris_ros.screening.parameters import ScreeningParameters
 from faharris_ros.screening.segment import Segment
+from faharris_ros.screening.stamps import StampSurvey
 
 _SAMPLE, _PERIOD = NS_PER_S // 8, 16 * NS_PER_S
 _SHORTEST_SAMPLE = NS_PER_S // 20
@@ -21,12 +22,20 @@ class Conditions(NamedTuple):
     noise_rate: float  # events a second at each pixel
     hot_pixels: int
     flicker_hz: int  # 0 if there is none to speak of
+    coarse_stamps_ms: float = 0.0  # from one stamp to the next; 0 unless they are coarse
+
+    def flicker(self) -> str:
+        text = f"at {self.flicker_hz} Hz"
+        return f"{text}, or faster than the stamps can show" if self.coarse_stamps_ms else text
+
+    def stamps(self) -> str:
+        return f"coarse: all events of {self.coarse_stamps_ms:g} ms share one stamp"
 
     def advice(self, parameters: ScreeningParameters, remedy: str) -> str:
         """What is wrong that no filter in use deals with, or "" if nothing is."""
         faults = []
         if self.flicker_hz:
-            faults.append(f"the light flickers at {self.flicker_hz} Hz")
+            faults.append(f"the light flickers {self.flicker()}")
         if self.noise_rate > _MUCH_NOISE and not parameters.background_window:
             faults.append(f"noise fires each pixel {self.noise_rate:.1f} times a second")
         if self.hot_pixels >= _MANY_HOT_PIXELS and not parameters.hot_pixel_rate:
@@ -42,6 +51,7 @@ class Survey:
     def __init__(self, size: tuple[int, int], period: int = _PERIOD) -> None:
         self._filters, self._period = AdaptiveFilters(size), period
         self._coherence = Coherence(*size)
+        self._stamps = StampSurvey()
         self._start = 0  # of the latest sample
         self._seen = 0  # ns of it
         self._finished: Conditions | None = None
@@ -50,14 +60,15 @@ class Survey:
     def conditions(self) -> Conditions | None:
         """None until enough has been seen."""
         is_first_usable = self._finished is None and self._seen >= _SHORTEST_SAMPLE
-        return self._read() if is_first_usable else self._finished
+        return self._with_stamps(self._read() if is_first_usable else self._finished)
 
     @property
     def finished(self) -> Conditions | None:
         """Those of the latest whole sample. Slow flicker needs that long to show."""
-        return self._finished
+        return self._with_stamps(self._finished)
 
     def see(self, segment: Segment) -> None:
+        self._stamps.see(segment)
         is_resting = self._seen == _SAMPLE
         if is_resting and 0 <= segment.newest - self._start < self._period:
             return
@@ -74,6 +85,9 @@ class Survey:
         self._seen = min(segment.newest - self._start, _SAMPLE)
         if self._seen == _SAMPLE:
             self._finished = self._read()
+
+    def _with_stamps(self, light: Conditions | None) -> Conditions | None:
+        return None if light is None else light._replace(coarse_stamps_ms=self._stamps.period_ms)
 
     def _read(self) -> Conditions:
         filters = self._filters

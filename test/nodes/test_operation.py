@@ -10,7 +10,7 @@ from faharris_ros.benchmarks.throttle import throttled
 from faharris_ros.benchmarks.trials import endless_packets
 from faharris_ros.jit.cache import cache_folder
 from support.ros import BEST_EFFORT, events_of, raw
-from support.streams import SECOND, corners_of, in_packets, joined, shifted, simulated
+from support.streams import MS, SECOND, corners_of, in_packets, joined, shifted, simulated, stamped
 
 EVENTS = simulated()
 
@@ -97,6 +97,16 @@ def test_flicker_shows_in_the_diagnostics_and_one_warning_names_the_remedy(rig, 
     assert ["120 Hz" in line and "robust.yaml" in line for line in node.warnings] == [True] * (
         not filters
     )
+
+
+def test_coarse_stamps_show_in_the_diagnostics_and_draw_one_note(rig):
+    events = stamped(simulated(size=(64, 48), dense=True), 5 * MS)
+    corners, node = rig.collect(raw=True), rig.start()
+    rig.exchange(rig.connect(), [raw(events, (64, 48))], corners)
+    rig.report(lambda values: values["coarse_stamps_ms"] == "5")
+    assert rig.report()["flicker_hz"] == "0"
+    assert node.log.count("stamps are coarse: all events of 5 ms") == 1
+    assert not any("stamp" in line for line in node.warnings)
 
 
 @contextlib.contextmanager

@@ -46,7 +46,7 @@ NODES = {
 DIAGNOSTICS = (
     f"{COUNTS} input message_rate event_rate corner_rate reduction_percent callback_mean_ms "
     "callback_max_ms load_percent delay_max_ms dropped_events messages lost_messages "
-    "skipped_messages bad_messages"
+    "skipped_messages bad_messages coarse_stamps_ms"
 )
 
 _COMMON = f"params_file viewer {DETECTOR} {INPUT}"
