@@ -13,6 +13,7 @@ from faharris_ros.screening.stamps import StampSurvey
 
 _SAMPLE, _PERIOD = NS_PER_S // 8, 16 * NS_PER_S
 _SHORTEST_SAMPLE = NS_PER_S // 20
+_SETTLING = NS_PER_S // 12  # until then, flicker may slip through and pass for noise
 
 # From these on, the paper's settings miss many corners or find many false ones.
 _MUCH_NOISE, _MANY_HOT_PIXELS, _MUCH_FLICKER = 2.5, 10, 0.15
@@ -53,6 +54,7 @@ class Survey:
         self._coherence = Coherence(*size)
         self._stamps = StampSurvey()
         self._start = 0  # of the latest sample
+        self._has_settled = False
         self._seen = 0  # ns of it
         self._finished: Conditions | None = None
 
@@ -74,14 +76,17 @@ class Survey:
             return
         times = segment.events.t
         if is_resting or segment.starts_stream:
-            self._start = int(times[0])
+            self._start, self._has_settled = int(times[0]), False
             self._filters.restart()
             self._coherence.clear()
-        end = int(times.searchsorted(self._start + _SAMPLE))
-        sample = segment.part(0, end)
-        steady = self._filters.steady(sample)
-        self._filters.background.apply(sample.events, steady)
-        self._coherence.add(sample.events, steady)
+        settled, end = times.searchsorted([self._start + _SETTLING, self._start + _SAMPLE]).tolist()
+        self._measure(segment.part(0, settled))
+        if settled < end:
+            if not self._has_settled and self._flickers():
+                self._filters.background.clear(int(times[settled]))
+                self._coherence.clear()
+            self._has_settled = True
+            self._measure(segment.part(settled, end)._replace(starts_stream=False))
         self._seen = min(segment.newest - self._start, _SAMPLE)
         if self._seen == _SAMPLE:
             self._finished = self._read()
@@ -89,9 +94,18 @@ class Survey:
     def _with_stamps(self, light: Conditions | None) -> Conditions | None:
         return None if light is None else light._replace(coarse_stamps_ms=self._stamps.period_ms)
 
+    def _measure(self, sample: Segment) -> None:
+        steady = self._filters.steady(sample)
+        self._filters.background.apply(sample.events, steady)
+        self._coherence.add(sample.events, steady)
+
+    def _flickers(self) -> bool:
+        filters = self._filters
+        is_much = filters.flicker_events > _MUCH_FLICKER * filters.events
+        return is_much or filters.flicker.is_overwhelming()
+
     def _read(self) -> Conditions:
         filters = self._filters
-        flickers = filters.flicker_events > _MUCH_FLICKER * filters.events
-        frequency = round(filters.flicker.frequency()) if flickers else 0
+        frequency = round(filters.flicker.frequency()) if self._flickers() else 0
         noise_rate = filters.background.rate() * self._coherence.noise_share()
         return Conditions(noise_rate, filters.hot_pixels.count(), frequency)

@@ -74,6 +74,13 @@ def test_any_lamp_is_named_by_its_fundamental_and_dropped(hz, duty, tick, seed):
     assert usual_flicker(events) == pytest.approx(hz, abs=error)
 
 
+@pytest.mark.parametrize(("hz", "depth"), [(45, 0.3), (90, 0.1), (200, 0.3)])
+def test_flicker_is_not_blamed_on_noise_even_if_faint(hz, depth):
+    conditions = usual(simulated(**SCENE | {"seconds": 0.15}, flicker=depth, flicker_hz=hz))
+    assert conditions.flicker_hz == pytest.approx(hz, abs=1)
+    assert conditions.noise_rate < 1  # the sensor's is 0.2
+
+
 def test_two_lamps_are_dropped_and_the_busier_is_named():
     slow, fast = lamp(70, size=(32, 80)), lamp(240, 0.3, size=SIZE, left=64)
     events = in_order(slow, fast)
