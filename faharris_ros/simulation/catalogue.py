@@ -33,10 +33,11 @@ def open_simulation(name: str) -> Recording:
         from faharris_ros.simulation.simulation import Simulation
 
         return Simulation(NAMED_SCENES[name])
-    from faharris_ros.simulation.room.catalogue import SEQUENCES
+    from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES, SEQUENCES
     from faharris_ros.simulation.room.recording import Room
 
-    rooms = {"room": SEQUENCES["moderate"]} | {f"room-{key}": SEQUENCES[key] for key in SEQUENCES}
+    rooms = {"room": SEQUENCES["moderate"]}
+    rooms |= {f"room-{key}": each for key, each in (SEQUENCES | ROBOT_SEQUENCES).items()}
     if name not in rooms:
         known = ", ".join([*NAMED_SCENES, *rooms])
         raise ParameterError(f"there is no simulation {name!r}; there are {known}")

@@ -43,7 +43,8 @@ def test_true_tracks_score_perfectly_and_displaced_ones_do_not():
         np.column_stack([range(20), [t] * 20, true_pixels(1.5 * SECOND, pixels, t * SECOND)])
         for t in times
     ])  # fmt: skip
-    assert score_tracks(ROOM.sequence, rows) == pytest.approx((0, 0, 0, 0.5, 20, 20, 1.5), abs=1e-4)
+    score = score_tracks(ROOM.sequence, rows)
+    assert score[:7] == pytest.approx((0, 0, 0, 0.5, 20, 20, 1.5), abs=1e-4)
     rows[-20:, 3] += 4
     score = score_tracks(ROOM.sequence, rows)
     assert score.outliers == pytest.approx(20)

@@ -34,6 +34,11 @@ def rows_of(reports: Sequence[TrackReport]) -> Floats:
     return np.vstack([np.empty((0, 4)), *parts])
 
 
+def score_reports(sequence: RoomSequence, reports: Sequence[TrackReport]) -> RoomScore:
+    """Unlike rows, reports also tell when there was no feature at all."""
+    return score_tracks(sequence, rows_of(reports), [each.t / NS_PER_S for each in reports])
+
+
 def track_recording(
     pipeline: Pipeline, recording: Recording, packets: Iterable[Events], with_gyro: bool = True
 ) -> list[TrackReport]:
@@ -59,7 +64,7 @@ def room_rows(
         for gyro, by_name in scores.items():
             pipeline = Pipeline(room.size, detection, TrackerParameters())
             reports = track_recording(pipeline, room, packets, gyro == "yes")
-            by_name[name] = score_tracks(room.sequence, rows_of(reports))
+            by_name[name] = score_reports(room.sequence, reports)
     for by_name in scores.values():
         by_name["mean"] = RoomScore(*np.mean(list(by_name.values()), axis=0).tolist())
     return [

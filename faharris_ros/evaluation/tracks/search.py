@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.evaluation.report import Row
-from faharris_ros.evaluation.tracks.room_score import RoomScore, score_tracks
-from faharris_ros.evaluation.tracks.rooms import rows_of
+from faharris_ros.evaluation.tracks.room_score import RoomScore
+from faharris_ros.evaluation.tracks.rooms import score_reports
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.imu import ImuReadings
 from faharris_ros.library import Detector
@@ -49,11 +49,13 @@ class Trial:
 
     @classmethod
     def of(cls, room: Room, events: Events, number: int, detection: DetectorParameters) -> Trial:
-        """Every second trial has no gyro, and every third has gaps."""
+        """Every second trial has no gyro, and every third has gaps. A robot always has a gyro."""
+        sequence = room.sequence
+        is_robot = sequence.walker or sequence.drive or sequence.vibration or sequence.cover
         if number % 3 == 2:
             events = events[events.t % _GAP_PERIOD < _GAP_PERIOD - _GAP]
         is_corner = Detector(*room.size, **asdict(detection)).process(*events.columns)
-        imu = ImuReadings.concatenate([] if number % 2 else list(room.imu()))
+        imu = ImuReadings.concatenate([] if number % 2 and not is_robot else list(room.imu()))
         return cls(room, events, np.flatnonzero(is_corner), imu)
 
     def score(self, tuning: Tuning) -> RoomScore:
@@ -61,7 +63,7 @@ class Trial:
         tracker.calibrate(self.room.camera())
         tracker.add_imu(self.imu)
         reports = tracker.feed(Segment(self.events, None), None, self.corners, self.room.size)
-        return score_tracks(self.room.sequence, rows_of(reports))
+        return score_reports(self.room.sequence, reports)
 
 
 def trials_of(sequences: Sequence[RoomSequence], detection: DetectorParameters) -> list[Trial]:
@@ -71,9 +73,11 @@ def trials_of(sequences: Sequence[RoomSequence], detection: DetectorParameters) 
 
 def cost(trials: Sequence[Trial], tuning: Tuning) -> float:
     """In logarithms, so that a change by some percent counts alike in every room."""
-    fit, _, outliers, life, live, _, ready = np.array([each.score(tuning) for each in trials]).T
+    scores = np.array([each.score(tuning) for each in trials]).T
+    fit, _, outliers, life, live, _, ready, _, on_walker, under_cover = scores
     with np.errstate(divide="ignore"):
-        costs = np.log(fit) + 0.6 * np.log(outliers + 1) + np.log(ready) - np.log(life * live)
+        wrong = outliers + on_walker + under_cover
+        costs = np.log(fit) + 0.6 * np.log(wrong + 1) + np.log(ready) - np.log(life * live)
     return float(np.nan_to_num(costs, nan=10, posinf=10).mean())
 
 

@@ -1,5 +1,6 @@
-"""The named sequences: seven that are reported, and seven others on which the tracker is tuned."""
+"""The named sequences: those that are reported, and others on which the tracker is tuned."""
 
+from faharris_ros.simulation.room.hardships import Cover, Drive, Vibration, Walker
 from faharris_ros.simulation.room.sequence import NARROW, RoomSequence, Sensor
 
 SEQUENCES = {
@@ -12,6 +13,13 @@ SEQUENCES = {
     "pause": RoomSequence(seed=1, duration=16, pause=4),
     "plain": RoomSequence(seed=4, duration=15, contrast=0.15),
     "violent": RoomSequence(seed=5, pace=7, duration=8),
+}
+
+ROBOT_SEQUENCES = {
+    "walker": RoomSequence(seed=6, duration=12, walker=Walker()),
+    "forward": RoomSequence(seed=7, duration=12, drive=Drive()),
+    "vibration": RoomSequence(seed=8, duration=10, vibration=Vibration()),
+    "covered": RoomSequence(seed=9, duration=11, cover=Cover()),
 }
 
 TUNING_SEQUENCES = {
@@ -35,5 +43,26 @@ TUNING_SEQUENCES = {
     ),
     "close": RoomSequence(
         seed=13, duration=5, calibration=NARROW, sensor=Sensor(threshold=0.32, mismatch=0.15)
+    ),
+    "passed": RoomSequence(
+        seed=31,
+        duration=4.5,
+        sensor=Sensor(threshold=0.28, lag=1.2e-3),
+        walker=Walker(crossing=1.6, speed=-0.6, reach=0.3),
+    ),
+    "driven": RoomSequence(
+        seed=32, duration=5, sensor=Sensor(threshold=0.23, noise_rate=0.5), drive=Drive(speed=1.5)
+    ),
+    "humming": RoomSequence(
+        seed=33,
+        duration=4,
+        sensor=Sensor(threshold=0.28, lag=0.8e-3),
+        vibration=Vibration(amplitude=0.9, frequency=67),
+    ),
+    "capped": RoomSequence(
+        seed=34,
+        duration=5.5,
+        sensor=Sensor(threshold=0.27, noise_rate=0.5),
+        cover=Cover(start=2.2, length=1.5, noise_rate=2),
     ),
 }

@@ -15,6 +15,7 @@ from faharris_ros.simulation.room.sequence import RoomSequence, grid
 from faharris_ros.simulation.room.textures import Floats, Image
 
 _LONGEST_STEP, _STEP_PIXELS = 0.004, 0.5
+_STEPS_A_VIBRATION, _STEPS_A_SLIDE = 16, 60
 _RENDERERS = 3  # threads
 
 
@@ -34,8 +35,11 @@ def sense(sequence: RoomSequence) -> Iterator[Events]:
             level, new_level, reference, wakes, thresholds, jitters,
             int(random.integers(len(jitters))), now, step, sensor.refractory,
         )  # fmt: skip
+        noise_rate = sensor.noise_rate
+        if sequence.cover:
+            noise_rate += sequence.cover.noise_rate * sequence.cover.closure(now)
         noisy = np.concatenate([
-            random.integers(count, size=random.poisson(sensor.noise_rate * count * step)),
+            random.integers(count, size=random.poisson(noise_rate * count * step)),
             hot[random.random(len(hot)) < sensor.hot_rate * step],
         ])  # fmt: skip
         when, is_on = now + step * random.random(len(noisy)), random.random(len(noisy)) < 0.7
@@ -49,18 +53,32 @@ def sense(sequence: RoomSequence) -> Iterator[Events]:
 def _images(sequence: RoomSequence) -> Iterator[tuple[float, float, Image]]:
     """Each step's start and length, and the light at its end, which is rendered ahead."""
     ahead: deque[tuple[float, float, Future[Image]]] = deque()
-    probes = grid(np.linspace(0, WIDTH - 1, 9), np.linspace(0, HEIGHT - 1, 7)).reshape(-1, 2)
     now, step, number = 0.0, _LONGEST_STEP, 0
     with ThreadPoolExecutor(_RENDERERS) as renderers:
         while now < sequence.duration or ahead:
             while now < sequence.duration and len(ahead) < 2 * _RENDERERS:
                 if number % 4 == 0:
-                    fastest = np.hypot(*sequence.flow(now + 2 * step, probes).T).max()
-                    step = min(_LONGEST_STEP, _STEP_PIXELS / (fastest + 1e-9))
+                    step = _step_at(sequence, now + 2 * step)
                 ahead.append((now, step, renderers.submit(sequence.render, now + step)))
                 now, number = now + step, number + 1
             start, length, image = ahead.popleft()
             yield start, length, image.result().ravel()
+
+
+def _step_at(sequence: RoomSequence, t: float) -> float:
+    """So short that the light changes about evenly within it."""
+    longest, cover = _LONGEST_STEP, sequence.cover
+    if cover and cover.closure(t) == 1 == cover.closure(t + 4 * longest):
+        return longest
+    if cover and cover.closure(t) + cover.closure(t + 4 * longest) > 0:
+        longest = min(longest, cover.slide / _STEPS_A_SLIDE)
+    if sequence.vibration:
+        longest = min(longest, 1 / (_STEPS_A_VIBRATION * sequence.vibration.frequency))
+    probes = grid(np.linspace(0, WIDTH - 1, 9), np.linspace(0, HEIGHT - 1, 7)).reshape(-1, 2)
+    fastest = np.hypot(*sequence.flow(t, probes).T).max()
+    if sequence.walker:
+        fastest += sequence.walker.fastest * sequence.calibration[0]
+    return float(min(longest, _STEP_PIXELS / (fastest + 1e-9)))
 
 
 @njit(nogil=True)

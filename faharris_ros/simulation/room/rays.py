@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from faharris_ros.simulation.room.textures import (
     LEVEL_STARTS,
@@ -27,6 +28,21 @@ BOXES = np.array([
     [2.1, -0.6, 0.85, 0.25, 0.35, 0.85, 0.15],
     [0.6, 1.6, 0.7, 0.3, 0.25, 0.7, 0.9],
     [0.9, -1.5, 1.0, 0.1, 0.1, 1.0, 0.3],
+])  # fmt: skip
+
+# The hall runs along x from -2 to 34, with crates and pillars at both sides of a free lane.
+HALL = np.array([
+    [16.0, 0.0, 1.7, 18.0, 2.8, 1.7, 0.0],
+    [2.6, 1.4, 0.6, 0.4, 0.4, 0.6, 0.3],
+    [4.0, -1.3, 1.7, 0.25, 0.3, 1.7, 0.0],
+    [6.2, 1.5, 1.0, 0.4, 0.6, 1.0, -0.2],
+    [8.0, -1.5, 0.7, 0.5, 0.6, 0.7, 0.4],
+    [10.0, 1.2, 1.7, 0.25, 0.3, 1.7, 0.0],
+    [12.2, -1.5, 1.1, 0.4, 0.7, 1.1, -0.15],
+    [14.5, 1.6, 0.8, 0.5, 0.7, 0.8, 0.25],
+    [17.0, -1.3, 1.7, 0.3, 0.4, 1.7, 0.0],
+    [19.5, 1.5, 1.2, 0.4, 0.7, 1.2, -0.3],
+    [23.0, -1.6, 0.9, 0.5, 0.8, 0.9, 0.2],
 ])  # fmt: skip
 
 
@@ -81,6 +97,16 @@ def depths(origins: Floats, rays: Floats, boxes: Floats) -> Floats:
     return depths
 
 
+@njit
+def boxes_hit(origins: Floats, rays: Floats, boxes: Floats) -> NDArray[np.int64]:
+    """The number of the box that each ray hits first. Each ray has its own set of boxes."""
+    hit = np.empty(len(rays), np.int64)
+    for i in range(len(rays)):
+        local = _localise(origins[i], boxes[i])
+        hit[i] = _cast(local, boxes[i], rays[i, 0], rays[i, 1], rays[i, 2])[1] // 3
+    return hit
+
+
 @njit(fastmath=True, error_model="numpy", inline="always")
 def _sample(textures: Image, which: int, level: int, u: float, v: float) -> float:
     side, start, shrink = TEXELS >> level, LEVEL_STARTS[level], 1 / (TEXEL * (1 << level))
@@ -94,8 +120,13 @@ def _sample(textures: Image, which: int, level: int, u: float, v: float) -> floa
 
 
 @njit(fastmath=True, error_model="numpy", nogil=True)
-def render(origin: Floats, rotation: Floats, rays: Floats, boxes: Floats, textures: Image) -> Image:
-    """One ray a pixel, and then 4 x 4 rays where faces meet."""
+def render(
+    origin: Floats, rotation: Floats, rays: Floats, boxes: Floats, still: int, textures: Image
+) -> Image:
+    """One ray a pixel, and then 4 x 4 rays where faces meet.
+
+    The boxes after the first ``still`` ones wear the last texture.
+    """
     local, r = _localise(origin, boxes), rotation
     image, faces = np.empty((HEIGHT, WIDTH), np.float32), np.empty((HEIGHT, WIDTH), np.int64)
     for n in (1, 4):
@@ -126,7 +157,8 @@ def render(origin: Floats, rotation: Floats, rays: Floats, boxes: Floats, textur
                     level = 0
                     while size >= 2:
                         level, size = level + 1, size / 2
-                    which, u, v = face % TEXTURES, u + 0.7 * face, v + 0.3 * face
+                    which = face % TEXTURES if face < 3 * still else len(textures) - 1
+                    u, v = u + 0.7 * face, v + 0.3 * face
                     value = (2 - size) * _sample(textures, which, level, u, v)
                     value += (size - 1) * _sample(textures, which, level + 1, u, v)
                     total += value * (0.55 + 0.45 * (face * 0.618 % 1))  # each face's own light

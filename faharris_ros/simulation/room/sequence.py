@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from faharris_ros.simulation.room.rays import BOXES, HEIGHT, WIDTH, depths, render
-from faharris_ros.simulation.room.textures import Floats, Image, make_textures, opencv
+from faharris_ros.errors import ParameterError
+from faharris_ros.simulation.room.hardships import Cover, Drive, Vibration, Walker
+from faharris_ros.simulation.room.rays import BOXES, HALL, HEIGHT, WIDTH, boxes_hit, depths, render
+from faharris_ros.simulation.room.textures import Floats, Image, make_cloth, make_textures, opencv
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -25,7 +27,11 @@ IMU_RATE = 1000
 WIDE = (199.092367, 198.82882, 132.192071, 110.71266, -0.368436, 0.150947, -0.000296, -0.000759, 0)
 NARROW = (335.419463, 335.352936, 129.924663, 99.18643, -0.138593, 0.093374, -0.000336, 0.000174, 0)
 
-_HOME = np.array([-0.6, 0.0, 1.35])
+_HOME, _HALL_HOME = np.array([-0.6, 0.0, 1.35]), np.array([0.0, 0.0, 1.0])
+_TILT, _HALL_TILT = 0.22, 0.08  # radians below the horizon
+_START, _EASING = 0.7, 0.15  # when the motion starts, and how gently it starts and stops
+_HALL_TEXTURE_SCALE = 2.5  # at the room's scale, the hall's far parts would be plain grey
+_SLOW_WAVES = 2  # those of the camera's motion that a walker keeps up with
 _LOOK_AHEAD = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _LENS_BLUR = 0.55
 
@@ -61,23 +67,32 @@ class RoomSequence:
     seed: int
     pace: float = 1.0
     duration: float = 20.0
-    pause: float = 0.0  # how long the camera stands still, from 6 s on
+    pause: float = 0.0  # how long the camera stands still, from pause_start on
     contrast: float = 1.0  # of the texture between the posters
     calibration: tuple[float, ...] = WIDE
     sensor: Sensor = Sensor()
     imu: Imu = Imu()
+    pause_start: float = 6.0
+    walker: Walker | None = None
+    drive: Drive | None = None
+    vibration: Vibration | None = None
+    cover: Cover | None = None
+
+    def __post_init__(self) -> None:
+        if self.drive and self.pose(self.duration)[1][0] > HALL[0, 0] + HALL[0, 3] - 1:
+            raise ParameterError(f"a drive of {self.duration:g} s would reach the hall's end")
 
     def pose(self, t: ArrayLike) -> tuple[Floats, Floats]:
         """The camera's rotations and positions in the world. It starts from rest."""
         t = np.asarray(t, np.float64)
-        start, stop, restart = (np.logaddexp(0, (t - at) / 0.15) for at in (0.7, 6, 6 + self.pause))
-        clock = self.pace * 0.15 * (start + (restart - stop))
-        amplitudes, frequencies, phases = self._waves
-        angles = 2 * np.pi * frequencies * clock[..., None, None] + phases
-        axes = (amplitudes * np.sin(angles)).sum(-1)
-        yaw, pitch, roll = axes[..., 3], axes[..., 4] + 0.22, axes[..., 5]
-        rotations = _turn(2, yaw) @ _turn(1, pitch) @ _turn(0, roll) @ _LOOK_AHEAD
-        return rotations, _HOME + axes[..., :3]
+        axes = self._axes(t)
+        rotations = _turn(2, axes[..., 3]) @ _turn(1, axes[..., 4]) @ _turn(0, axes[..., 5])
+        rotations = rotations @ _LOOK_AHEAD
+        if self.vibration:
+            radians = (1 + np.tanh((t - _START) / _EASING)) / 2 / self.calibration[0]
+            sideways, upwards = self.vibration.shifts(t)
+            rotations = rotations @ _turn(1, radians * sideways) @ _turn(0, radians * upwards)
+        return rotations, np.ascontiguousarray(axes[..., :3])
 
     def undistort(self, pixels: Floats) -> Floats:
         """Rays with z = 1."""
@@ -88,10 +103,16 @@ class RoomSequence:
         return np.concatenate([points, np.ones_like(points[..., :1])], -1)
 
     def point_at(self, t: ArrayLike, pixels: Floats) -> Floats:
-        """The world points seen at ``pixels`` (n x 2), at one time or at one time each."""
-        rotations, origins = self.pose(np.broadcast_to(t, len(pixels)))
-        rays = np.einsum("nij,nj->ni", rotations, self.undistort(pixels))
-        return np.asarray(origins + rays * depths(origins, rays, BOXES)[:, None])
+        """The still scene's points at ``pixels`` (n x 2), at one time or at one time each."""
+        origins, rays = self._sight(t, pixels)
+        return np.asarray(origins + rays * depths(origins, rays, self._still_boxes)[:, None])
+
+    def on_walker(self, t: ArrayLike, pixels: Floats) -> NDArray[np.bool_]:
+        """Whether the walker hides those points."""
+        if not self.walker:
+            return np.zeros(len(pixels), bool)
+        boxes = self._boxes(np.broadcast_to(t, len(pixels)))
+        return boxes_hit(*self._sight(t, pixels), boxes) >= len(self._still_boxes)
 
     def project(self, t: ArrayLike, points: Floats) -> Floats:
         """The pixels of world points (n x 3), hidden or not."""
@@ -101,15 +122,20 @@ class RoomSequence:
         return np.asarray(distorted * self.calibration[:2] + self.calibration[2:4])
 
     def flow(self, t: float, pixels: Floats) -> Floats:
-        """In pixels a second."""
+        """The still scene's, in pixels a second."""
         points = self.point_at(t, pixels)
         return (self.project(t + 1e-4, points) - self.project(t - 1e-4, points)) / 2e-4
 
     def render(self, t: float) -> Image:
         """Linear intensity, from 0 to 1."""
-        rotation, origin = self.pose(t)
-        image = render(origin, rotation, self._rays, BOXES, self._textures)
-        return np.asarray(opencv().GaussianBlur(image, (5, 5), _LENS_BLUR), np.float32)
+        if self.cover and self.cover.closure(t) == 1:
+            return self.cover.over(np.zeros((HEIGHT, WIDTH), np.float32), t)
+        (rotation, origin), still = self.pose(t), len(self._still_boxes)
+        scale = _HALL_TEXTURE_SCALE if self.drive else 1.0
+        boxes = self._boxes(t) / (*[scale] * 6, 1)  # a smaller world has larger textures
+        image = render(origin / scale, rotation, self._rays, boxes, still, self._textures)
+        image = np.asarray(opencv().GaussianBlur(image, (5, 5), _LENS_BLUR), np.float32)
+        return self.cover.over(image, t) if self.cover else image
 
     def inertial(self) -> Arrays:
         """The IMU's readings, and the true pose at each."""
@@ -136,6 +162,39 @@ class RoomSequence:
         gain = 1 + r2 * (k1 + r2 * (k2 + r2 * k3)) + 2 * (p1 * y + p2 * x)
         return np.stack([x * gain + p2 * r2, y * gain + p1 * r2], -1)
 
+    def _axes(self, t: Floats, waves: int | None = None) -> Floats:
+        """x, y, z, yaw, pitch and roll, from all waves or from so many of the slowest."""
+        changes = _START, self.pause_start, self.pause_start + self.pause
+        start, stop, restart = (np.logaddexp(0, (t - at) / _EASING) for at in changes)
+        clock = self.pace * _EASING * (start + (restart - stop))
+        amplitudes, frequencies, phases = self._waves
+        angles = 2 * np.pi * frequencies * clock[..., None, None] + phases
+        axes = (amplitudes * np.sin(angles))[..., :waves].sum(-1)
+        if not self.drive:
+            return np.asarray(axes + np.array([*_HOME, 0, _TILT, 0]))
+        axes = self.drive.sway * axes + np.array([*_HALL_HOME, 0, _HALL_TILT, 0])
+        axes[..., 0] += self.drive.travelled(clock)
+        return np.asarray(axes)
+
+    def _sight(self, t: ArrayLike, pixels: Floats) -> tuple[Floats, Floats]:
+        """The origins and directions of the pixels' rays, in the world."""
+        rotations, origins = self.pose(np.broadcast_to(t, len(pixels)))
+        return origins, np.einsum("nij,nj->ni", rotations, self.undistort(pixels))
+
+    def _boxes(self, t: ArrayLike) -> Floats:
+        """The still ones, and then the walker's at each time."""
+        if not self.walker:
+            return self._still_boxes
+        t = np.asarray(t, np.float64)
+        sweep = self._axes(t, _SLOW_WAVES)
+        still = np.broadcast_to(self._still_boxes, t.shape + self._still_boxes.shape)
+        parts = still, self.walker.boxes(t, sweep[..., :2], sweep[..., 3])
+        return np.ascontiguousarray(np.concatenate(parts, -2))
+
+    @property
+    def _still_boxes(self) -> Floats:
+        return HALL if self.drive else BOXES
+
     @cached_property
     def _waves(self) -> tuple[Floats, Floats, Floats]:
         """For x, y, z, yaw, pitch and roll: from a slow sweep down to the hand's tremor."""
@@ -152,7 +211,8 @@ class RoomSequence:
 
     @cached_property
     def _textures(self) -> Image:
-        return make_textures(self.random(1), self.contrast)
+        textures = make_textures(self.random(1), self.contrast)
+        return np.vstack([textures, make_cloth(self.random(4))]) if self.walker else textures
 
 
 def grid(xs: Floats, ys: Floats) -> Floats:

@@ -23,12 +23,21 @@ def opencv() -> Any:
 
 def make_textures(random: np.random.Generator, contrast: float) -> Image:
     """A row for each texture, with its mipmap levels one after another."""
-    cv2, rows = opencv(), []
-    for _ in range(TEXTURES):
-        image, sides = _texture(random, contrast), [TEXELS >> n for n in range(_LEVELS)]
-        levels = [cv2.resize(image, (n, n), interpolation=cv2.INTER_AREA) for n in sides]
-        rows.append(np.concatenate([level.ravel() for level in levels]))
-    return np.array(rows, np.float32)
+    return np.array([_mipmap(_texture(random, contrast)) for _ in range(TEXTURES)], np.float32)
+
+
+def make_cloth(random: np.random.Generator) -> Image:
+    """One such row, of small shapes in strong contrast: busier than any wall."""
+    log = np.zeros((TEXELS, TEXELS), np.float32)
+    for centre in random.uniform(0, TEXELS, (18_000, 2)):
+        _draw_shape(log, random, centre, random.uniform(3, 9), random.uniform(-1.1, 1.1))
+    return _mipmap(0.25 * np.exp(log))
+
+
+def _mipmap(image: Image) -> Image:
+    cv2, sides = opencv(), [TEXELS >> n for n in range(_LEVELS)]
+    levels = [cv2.resize(image, (n, n), interpolation=cv2.INTER_AREA) for n in sides]
+    return np.concatenate([level.ravel() for level in levels])
 
 
 def _clouds(random: np.random.Generator, slope: float) -> Floats:
