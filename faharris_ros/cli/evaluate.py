@@ -11,6 +11,7 @@ from faharris_ros.recordings.parameters import ReadParameters
 
 _SECONDS = Declaration("--seconds", 1.0, "", "s", 0.05, 10)
 _SHORTEST_ROOM = 2  # seconds
+_IN_ROOMS = "rooms", "robot", "tuning"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--only",
-        choices=("corners", "tracks", "noise", "rooms", "presets", "tuning"),
-        help="the last four take minutes, and run only when named: noise adds noise and flicker; "
-        "rooms tracks in three "
-        "dimensions; presets and tuning search for the detector's and the tracker's settings",
+        choices=("corners", "tracks", "noise", "rooms", "robot", "presets", "tuning"),
+        help="the last five take minutes, and run only when named: noise adds noise and flicker; "
+        "rooms tracks in three dimensions; robot does so with a walker, forward motion, vibration "
+        "and a covered lens; presets and tuning search for the detector's and the tracker's "
+        "settings",
     )
     add(
         "--true-tracks",
@@ -48,11 +50,11 @@ def run(arguments: argparse.Namespace) -> None:
     parts = [arguments.only] if arguments.only else ["corners", "tracks"]
     if arguments.inputs and "presets" in parts:
         raise FaHarrisError("the search for presets needs the simulated scenes' true corners")
-    if arguments.inputs and arguments.only in ("noise", "rooms", "tuning"):
+    if arguments.inputs and arguments.only in ("noise", *_IN_ROOMS):
         raise FaHarrisError(
             f"--only {arguments.only} simulates its own input, so name no recording"
         )
-    if seconds and seconds < _SHORTEST_ROOM and arguments.only in ("rooms", "tuning"):
+    if seconds and seconds < _SHORTEST_ROOM and arguments.only in _IN_ROOMS:
         raise FaHarrisError(
             f"a room starts from rest, so --seconds must be at least {_SHORTEST_ROOM}"
         )
@@ -88,6 +90,8 @@ def run(arguments: argparse.Namespace) -> None:
             evaluation.under_noise(seconds or 1.0)
         elif part == "rooms":
             evaluation.tracks_in_rooms(seconds)
+        elif part == "robot":
+            evaluation.tracks_on_a_robot(seconds)
         elif part == "feature age":
             evaluation.feature_ages(recordings, arguments.true_tracks)
         elif part == "corners" and recordings:

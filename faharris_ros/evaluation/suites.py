@@ -20,12 +20,13 @@ from faharris_ros.evaluation.sample import Sample
 from faharris_ros.evaluation.tracks import metrics as track_metrics
 from faharris_ros.evaluation.tracks.dv_peer import has_dv
 from faharris_ros.recordings.recording import Frame, Recording
-from faharris_ros.simulation.room.catalogue import SEQUENCES, TUNING_SEQUENCES
+from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES, SEQUENCES, TUNING_SEQUENCES
 from faharris_ros.simulation.simulation import Simulation
 from faharris_ros.tracking.tuning import Tuning
 
 _log = logging.getLogger("faharris_ros")
 _ROOMS_TITLE = "The simulated room: fit and error in px, outliers in %, life and ready in s"
+_ROBOT_TITLE = "On a robot: fit and error in px, outliers and on_walker in %, life and ready in s"
 _TRACKS_TITLE = "Tracks: error in px over so many samples; lifetime in s of the 40 longest"
 
 
@@ -102,6 +103,12 @@ class Evaluation:
 
         self.report.add("rooms", _ROOMS_TITLE, room_rows(SEQUENCES, self.parameters, seconds))
 
+    def tracks_on_a_robot(self, seconds: float | None) -> None:
+        from faharris_ros.evaluation.tracks.rooms import robot_rows
+
+        rows = robot_rows(ROBOT_SEQUENCES, self.parameters, seconds)
+        self.report.add("robot", _ROBOT_TITLE, rows)
+
     def feature_ages(self, recordings: list[Recording], true_tracks: list[Path]) -> None:
         from faharris_ros.evaluation.tracks import feature_age as ages
 
@@ -127,7 +134,7 @@ class Evaluation:
     def search_tuning(self, seconds: float | None) -> None:
         from faharris_ros.evaluation.tracks.search import search, trials_of, tuning_rows
 
-        _log.info("simulating and searching, which takes about a quarter of an hour")
+        _log.info("simulating and searching, which takes up to half an hour")
         rooms = [replace(s, duration=seconds or s.duration) for s in TUNING_SEQUENCES.values()]
         found = search(trials_of(rooms, self.parameters), Tuning())
         self.report.add("tuning", "The tracker's constants", tuning_rows(Tuning(), found))

@@ -3,14 +3,14 @@ import pytest
 
 from faharris_ros.cli.main import main
 from faharris_ros.evaluation.tracks.room_score import score_tracks
-from faharris_ros.simulation.room.catalogue import SEQUENCES, TUNING_SEQUENCES
+from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES, SEQUENCES, TUNING_SEQUENCES
 from support.rooms import ROOM, room_events, room_imu, true_pixels
 from support.streams import MS, SECOND
 
 
 def test_no_reported_room_is_tuned_on():
     for part in ("seed", "sensor"):
-        reported = {getattr(each, part) for each in SEQUENCES.values()}
+        reported = {getattr(each, part) for each in (SEQUENCES | ROBOT_SEQUENCES).values()}
         assert not reported & {getattr(each, part) for each in TUNING_SEQUENCES.values()}
 
 

@@ -56,6 +56,32 @@ def room_rows(
     sequences: Mapping[str, RoomSequence], detection: DetectorParameters, seconds: float | None
 ) -> list[Row]:
     """A row for each sequence and for their mean; first with the gyro, then without."""
+    scores = _scores(sequences, detection, seconds)
+    for by_name in scores.values():
+        by_name["mean"] = RoomScore(*np.mean(list(by_name.values()), axis=0).tolist())
+    rows = _table(scores)
+    for row in rows:
+        del row["on_walker"], row["under_cover"]
+    return rows
+
+
+def robot_rows(
+    sequences: Mapping[str, RoomSequence], detection: DetectorParameters, seconds: float | None
+) -> list[Row]:
+    """The same without a mean, as each sequence asks its own question."""
+    rows = _table(_scores(sequences, detection, seconds))
+    for row in rows:
+        sequence = sequences[row["room"]]
+        if not sequence.walker:
+            row["on_walker"] = None
+        if not sequence.cover or (seconds or sequence.duration) < sequence.cover.end:
+            row["under_cover"] = None
+    return rows
+
+
+def _scores(
+    sequences: Mapping[str, RoomSequence], detection: DetectorParameters, seconds: float | None
+) -> dict[str, dict[str, RoomScore]]:
     scores: dict[str, dict[str, RoomScore]] = {"yes": {}, "no": {}}
     for name, sequence in sequences.items():
         _log.info(f"simulating and tracking the room {name}")
@@ -65,8 +91,10 @@ def room_rows(
             pipeline = Pipeline(room.size, detection, TrackerParameters())
             reports = track_recording(pipeline, room, packets, gyro == "yes")
             by_name[name] = score_reports(room.sequence, reports)
-    for by_name in scores.values():
-        by_name["mean"] = RoomScore(*np.mean(list(by_name.values()), axis=0).tolist())
+    return scores
+
+
+def _table(scores: Mapping[str, Mapping[str, RoomScore]]) -> list[Row]:
     return [
         {"room": name, "gyro": gyro, **score._asdict()}
         for gyro, by_name in scores.items()
