@@ -26,8 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--only",
-        choices=("corners", "tracks", "noise", "rooms", "robot", "presets", "tuning"),
-        help="the last five take minutes, and run only when named: noise adds noise and flicker; "
+        choices=("corners", "tracks", "fit", "noise", "rooms", "robot", "presets", "tuning"),
+        help="fit is that of tracks under a recording's true poses; "
+        "the last five take minutes, and run only when named: noise adds noise and flicker; "
         "rooms tracks in three dimensions; robot does so with a walker, forward motion, vibration "
         "and a covered lens; presets and tuning search for the detector's and the tracker's "
         "settings",
@@ -39,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="lines of id t x y, one file for each recording: score only the feature age",
     )
+    add(
+        "--poses",
+        default="",
+        metavar="TOPIC_OR_FILE",
+        help="the true poses, for a bag with several pose topics, or in place of groundtruth.txt",
+    )
     add("--seconds", help="of each simulated scene (default 1 for corners, 3 for tracks)")
     options.add_parameters(parser, DetectorParameters)
 
@@ -47,7 +54,13 @@ def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments)
     parameters = DetectorParameters.pick(values)
     seconds = float(_SECONDS.parse(arguments.seconds)) if arguments.seconds else None
-    parts = [arguments.only] if arguments.only else ["corners", "tracks"]
+    parts = [arguments.only] if arguments.only else ["corners", "tracks", "fit"]
+    if not arguments.inputs and (arguments.only == "fit" or arguments.poses):
+        raise FaHarrisError("the fit needs a recording with true poses")
+    if arguments.poses and ("fit" not in parts or arguments.true_tracks):
+        raise FaHarrisError("--poses is for the fit, which --only or --true-tracks leaves out")
+    if len(arguments.inputs) > 1 and Path(arguments.poses).is_file():
+        raise FaHarrisError("a file of poses goes with one recording")
     if arguments.inputs and "presets" in parts:
         raise FaHarrisError("the search for presets needs the simulated scenes' true corners")
     if arguments.inputs and arguments.only in ("noise", *_IN_ROOMS):
@@ -63,8 +76,10 @@ def run(arguments: argparse.Namespace) -> None:
             raise FaHarrisError(
                 "--true-tracks needs one file for each recording, in the same order"
             )
-        if arguments.only == "corners":
-            raise FaHarrisError("--true-tracks scores tracks, so it cannot go with --only corners")
+        if arguments.only in ("corners", "fit"):
+            raise FaHarrisError(
+                f"--true-tracks scores tracks, so it cannot go with --only {arguments.only}"
+            )
         parts = ["feature age"]
 
     from faharris_ros.benchmarks.methods import method_times, update_rows
@@ -77,10 +92,11 @@ def run(arguments: argparse.Namespace) -> None:
     recordings = [open_with(path, ReadParameters.pick(values)) for path in arguments.inputs]
     if "corners" in parts:
         figures.import_figure()  # a missing extra must show before the work, and not after it
-    if recordings and not arguments.true_tracks:
+    if recordings and {"corners", "tracks"} & set(parts):
         klt.opencv()
     arguments.output.mkdir(parents=True, exist_ok=True)
     evaluation = Evaluation(parameters, Report(), arguments.output, method_times, update_rows)
+    faults: list[str] = []
     for part in parts:
         if part == "presets":
             evaluation.search_presets(seconds or 1.0)
@@ -92,6 +108,8 @@ def run(arguments: argparse.Namespace) -> None:
             evaluation.tracks_in_rooms(seconds)
         elif part == "robot":
             evaluation.tracks_on_a_robot(seconds)
+        elif part == "fit":
+            faults = evaluation.fit_on_recordings(recordings, arguments.poses, parts == ["fit"])
         elif part == "feature age":
             evaluation.feature_ages(recordings, arguments.true_tracks)
         elif part == "corners" and recordings:
@@ -104,3 +122,5 @@ def run(arguments: argparse.Namespace) -> None:
             evaluation.tracks_on_simulations(seconds or 3.0)
     evaluation.report.save(arguments.output / "report.json")
     print(f"\nThe tables and figures are in {arguments.output}")
+    if faults:
+        raise FaHarrisError("no fit: " + "\n".join(faults))

@@ -25,6 +25,11 @@ def cut(events: Events, packet_events: int = PACKET_EVENTS) -> list[Events]:
     return [events[first : first + packet_events] for first in range(0, len(events), packet_events)]
 
 
+def name_of(recording: Recording) -> str:
+    path = recording.path.resolve()
+    return path.parent.name if path.stem == "events" else path.stem
+
+
 @dataclass(frozen=True)
 class Sample:
     name: str
@@ -47,8 +52,7 @@ class Sample:
                 break
         if not parts:
             raise InputError(f"{recording.path} holds no events")
-        path = recording.path.resolve()
-        name = name or (path.parent.name if path.stem == "events" else path.stem)
+        name = name or name_of(recording)
         return cls(name, recording.size, Events.concatenate(parts), is_cut_short)
 
     @property

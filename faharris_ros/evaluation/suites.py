@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import InputError
 from faharris_ros.evaluation.corners import curves, figures, presets, scenes
 from faharris_ros.evaluation.corners.ground_truth import proximity, truth_from_frames
 from faharris_ros.evaluation.corners.paper_tables import method_rows, overall_rows
@@ -27,6 +28,7 @@ from faharris_ros.tracking.tuning import Tuning
 _log = logging.getLogger("faharris_ros")
 _ROOMS_TITLE = "The simulated room: fit and error in px, outliers in %, life and ready in s"
 _ROBOT_TITLE = "On a robot: fit and error in px, outliers and on_walker in %, life and ready in s"
+_FIT_TITLE = "Under true poses: fit in px, covered in %, turn in deg, offset in cm, delay in ms"
 _TRACKS_TITLE = "Tracks: error in px over so many samples; lifetime in s of the 40 longest"
 
 
@@ -85,6 +87,25 @@ class Evaluation:
                 measures["KLT on frames"] = partial(track_metrics.against_frames, frames=frames)
             rows += tracker_rows(sample, measures, self.parameters, with_peer)
         self.report.add("tracks", _TRACKS_TITLE, rows)
+
+    def fit_on_recordings(
+        self, recordings: list[Recording], choice: str, needs_poses: bool
+    ) -> list[str]:
+        """Returns the faults, so that one recording's does not cost the others' results."""
+        from faharris_ros.evaluation.tracks.true_poses import fit_row, missing_poses
+
+        rows, faults = [], []
+        for recording in recordings:
+            try:
+                if row := fit_row(recording, choice, self.parameters):
+                    rows.append(row)
+                elif needs_poses:
+                    faults.append(missing_poses(recording))
+            except InputError as error:
+                faults.append(str(error))
+        if rows:
+            self.report.add("fit", _FIT_TITLE, rows)
+        return faults
 
     def tracks_on_simulations(self, seconds: float) -> None:
         from faharris_ros.evaluation.tracks.comparison import tracker_rows

@@ -25,6 +25,8 @@ from faharris_ros.inertial.stream import ImuStream
 from faharris_ros.inertial.units import SAMPLE_READINGS, UnitError, doubtful_units, wrong_units
 from faharris_ros.parameters.spelling import option
 from faharris_ros.recordings.parameters import ReadParameters
+from faharris_ros.recordings.poses import Poses
+from faharris_ros.recordings.readers.pose_table import POSES_FILE, read_pose_table
 from faharris_ros.recordings.sensor_size import infer_size
 from faharris_ros.wire.message import Message, header_at
 
@@ -145,6 +147,13 @@ class Recording(ABC):
         """A simulation's truth: the rotations from the camera to the world, and its places."""
         return None
 
+    def stored_poses(self, topic: str = "") -> Poses | None:
+        """Those of a bag's topic, or of a groundtruth.txt beside a file named events.*."""
+        if topic:
+            raise InputError(f"{topic} is no file, and {self.path} is no bag with topics")
+        table = self.path.parent / POSES_FILE
+        return read_pose_table(table) if is_named_events(self.path) and table.is_file() else None
+
     def stated_camera(self) -> Camera | None:
         return None
 
@@ -234,6 +243,11 @@ def _reopen(kind: type[Recording], folder: Path, path: Path, options: ReadParame
             address = Path(options.calibration.removeprefix("file://")).expanduser()
             options = replace(options, calibration=str(folder / address))
     return kind(path, options)
+
+
+def is_named_events(file: Any) -> bool:
+    """As in the Event Camera Dataset, whose other files then count too."""
+    return Path(file.name.removesuffix(".gz")).stem == "events"
 
 
 def size_text(size: tuple[int, int] | None) -> str:

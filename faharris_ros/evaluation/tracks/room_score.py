@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from faharris_ros.evaluation.tracks.fit import cut_into_seconds, fitted_points
 from faharris_ros.simulation.room.sequence import RoomSequence
 from faharris_ros.simulation.room.textures import Floats
 
@@ -56,7 +57,7 @@ def score_tracks(
     error = np.hypot(*(pixels - sequence.project(t, points)).T)[age > 0]
     live = _counts(times, t)
     return RoomScore(
-        _median(_fit_errors(sequence, t, pixels, track * 1000 + age.astype(int))),
+        _median(_fit_errors(sequence, rows)),
         _median(error),
         _percent(error > 3),
         float(np.maximum.reduceat(age, first).mean()),
@@ -78,25 +79,12 @@ def _percent(flags: NDArray[np.bool_]) -> float:
     return float(100 * flags.mean()) if len(flags) else math.nan
 
 
-def _fit_errors(sequence: RoomSequence, t: Floats, pixels: Floats, labels: Floats) -> Floats:
-    """Gauss-Newton, under the true poses, on each piece's direction and inverse depth."""
-    _, first, piece = np.unique(labels, return_index=True, return_inverse=True)
-    rotations, origins = sequence.pose(t)
-    rays = sequence.undistort(pixels)
-    turn = rotations.transpose(0, 2, 1) @ rotations[first][piece]
-    shift = np.einsum("nji,nj->ni", rotations, origins[first][piece] - origins)
-    basis = np.stack([turn[:, :, 0], turn[:, :, 1], shift], 2)
-    unknowns = np.column_stack([rays[first, :2], np.full(len(first), 0.4)])
-    for _ in range(6):
-        seen = np.einsum("nij,nj->ni", basis, unknowns[piece]) + turn[:, :, 2]
-        uv = seen[:, :2] / seen[:, 2:]
-        jacobian = (basis[:, :2] - uv[:, :, None] * basis[:, 2:]) / seen[:, 2:, None]
-        normal, pull = np.tile(np.eye(3) * 1e-9, (len(first), 1, 1)), np.zeros((len(first), 3))
-        np.add.at(normal, piece, jacobian.transpose(0, 2, 1) @ jacobian)
-        np.add.at(pull, piece, np.einsum("nij,ni->nj", jacobian, rays[:, :2] - uv))
-        unknowns += np.linalg.solve(normal, pull[..., None])[..., 0]
-    fitted = sequence.distort(uv) * sequence.calibration[:2] + sequence.calibration[2:4]
-    return np.hypot(*(fitted - pixels).T)[np.bincount(piece)[piece] >= 5]
+def _fit_errors(sequence: RoomSequence, rows: Floats) -> Floats:
+    kept, piece = cut_into_seconds(rows[:, 0], rows[:, 1])
+    t, pixels = rows[kept, 1], rows[kept, 2:4]
+    points = fitted_points(*sequence.pose(t), sequence.undistort(pixels)[:, :2], piece)
+    fitted = sequence.distort(points) * sequence.calibration[:2] + sequence.calibration[2:4]
+    return np.asarray(np.hypot(*(fitted - pixels).T))
 
 
 def _median(values: np.ndarray) -> float:

@@ -10,7 +10,7 @@ from abc import ABC
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import IO, Any
 
 import numpy as np
@@ -21,8 +21,10 @@ from faharris_ros.errors import InputError, as_damage, naming
 from faharris_ros.events import NS_PER_S
 from faharris_ros.extras import import_extra
 from faharris_ros.imu import ImuReadings
+from faharris_ros.recordings.poses import Poses
 from faharris_ros.recordings.readers.imu_table import is_imu_name, read_imu_table
-from faharris_ros.recordings.recording import Frame, Recording
+from faharris_ros.recordings.readers.pose_table import POSES_FILE, read_pose_table
+from faharris_ros.recordings.recording import Frame, Recording, is_named_events
 from faharris_ros.text_files import read_text
 from faharris_ros.wire.image import to_grey
 
@@ -40,7 +42,7 @@ class DatasetRecording(Recording, ABC):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._is_zip = self.path.suffix.lower() == ".zip"
-        if _is_named_events(self.path):
+        if is_named_events(self.path):
             self.sources += [self.path.with_name(name) for name in (_IMAGES, _IMU, _CALIBRATION)]
 
     @contextmanager
@@ -62,13 +64,20 @@ class DatasetRecording(Recording, ABC):
 
     def stored_imu(self) -> Iterator[ImuReadings]:
         with self._events_file() as file:
-            if not _is_named_events(file):
+            if not is_named_events(file):
                 return
             if (table := file.parent / _IMU).exists():
                 with table.open("rb") as stream, naming(table):
                     yield from read_imu_table(stream, self.note)
             elif others := [each.name for each in file.parent.iterdir() if is_imu_name(each.name)]:
                 self.note(f"{min(others)} is left out, as an IMU is read only from {_IMU}")
+
+    def stored_poses(self, topic: str = "") -> Poses | None:
+        if topic or not self._is_zip:
+            return super().stored_poses(topic)
+        with self._events_file() as file:
+            table = file.parent / POSES_FILE
+            return read_pose_table(table) if table.exists() else None
 
     def stated_camera(self) -> Camera | None:
         with self._events_file() as file, naming(file.parent / _CALIBRATION):
@@ -89,14 +98,10 @@ class DatasetRecording(Recording, ABC):
 
     @staticmethod
     def _neighbour(events: Any, name: str) -> str:
-        if not _is_named_events(events) or not (events.parent / name).exists():
+        if not is_named_events(events) or not (events.parent / name).exists():
             return ""
         with (events.parent / name).open("rb") as stream:
             return read_text(stream)
-
-
-def _is_named_events(file: Any) -> bool:
-    return Path(file.name.removesuffix(".gz")).stem == "events"
 
 
 def _read_frame(folder: Any, line: str) -> Frame:

@@ -14,8 +14,10 @@ from faharris_ros.events import Events
 from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.inertial.drivers import driver_axes
 from faharris_ros.parameters.spelling import option
+from faharris_ros.recordings.poses import Poses
 from faharris_ros.recordings.readers.bag.companions import own_topic
 from faharris_ros.recordings.readers.bag.definitions import layout_of
+from faharris_ros.recordings.readers.bag.poses import choose_pose_topic, read_poses
 from faharris_ros.recordings.readers.bag.storage import BagStorage, Topic, is_ros2_bag
 from faharris_ros.recordings.readers.bag.through_rosbag2 import Rosbag2Storage
 from faharris_ros.recordings.readers.bag.through_rosbags import RosbagsStorage
@@ -102,6 +104,14 @@ class BagRecording(Recording):
             with naming(f"{self.path}: {topic.name}"):
                 decoded = decode_imu(block, axes, self.storage.ros1)
             yield from decoded
+
+    def stored_poses(self, topic: str = "") -> Poses | None:
+        with naming(self.path):
+            chosen = choose_pose_topic(self.storage, topic)
+        if chosen is None:
+            return super().stored_poses()
+        with naming(f"{self.path}: {chosen.name}"):
+            return read_poses(self.storage, chosen)
 
     def driver_axes(self, events_topic: str, imu_topic: str) -> Axes:
         """What the events tell of an IMU's axes, where the two come under these names."""
