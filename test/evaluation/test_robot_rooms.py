@@ -10,7 +10,7 @@ from faharris_ros.evaluation import suites
 from faharris_ros.evaluation.tracks.rooms import score_reports
 from faharris_ros.simulation.catalogue import open_simulation
 from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES
-from faharris_ros.simulation.room.hardships import Cover
+from faharris_ros.simulation.room.hardships import Cover, Drive
 from faharris_ros.simulation.room.recording import Room
 from faharris_ros.simulation.room.sequence import GRAVITY, IMU_RATE, Imu, Sensor, grid
 from faharris_ros.tracking.report import TrackReport
@@ -70,6 +70,13 @@ def test_the_drive_goes_ahead_at_a_changing_speed_past_near_and_far_things():
     assert ahead.max() > 3 * ahead.min() > 3 * np.abs(aside).max()
     speeds = [np.percentile(np.hypot(*FORWARD.flow(t, PIXELS).T), (2, 98)) for t in times]
     assert np.median([near / far for far, near in speeds]) > 15
+
+
+def test_true_tracks_fit_on_a_fast_drive():
+    fast = replace(FORWARD, duration=4, drive=Drive(speed=4))
+    points = fast.point_at(2.9, PIXELS[::20])
+    reports = reports_of(np.arange(20, 30) / 10, lambda t: fast.project(t, points))
+    assert score_reports(fast, reports).fit < 1e-6
 
 
 def test_a_drive_through_the_halls_end_is_refused():

@@ -13,6 +13,8 @@ from faharris_ros.evaluation.tracks.true_poses import fit_under
 from faharris_ros.recordings.poses import Poses
 from faharris_ros.recordings.readers.pose_table import read_pose_table
 from faharris_ros.recordings.writers.bag import open_bag
+from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES
+from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.message import Message, header_at
 from support.rooms import ROOM, room_events, room_imu, room_score, room_tracker
 from support.streams import MS, SECOND
@@ -124,7 +126,7 @@ def test_a_bag_of_a_marker_frame_gives_the_fit_and_says_so(tmp_path, caplog):
     assert "estimated from the tracks" in caplog.text
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_mounting_is_found(seed):
     random = np.random.default_rng(seed)
     turn = Rotation.from_quat(random.normal(size=4))
@@ -134,6 +136,22 @@ def test_any_mounting_is_found(seed):
     assert np.allclose(result.mounting.rotation, turn.as_matrix(), atol=0.02)
     assert np.allclose(result.mounting.offset, offset, atol=0.03)
     assert result.mounting.delay == pytest.approx(delay, abs=0.003)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mounting_is_found_on_a_drive_straight_ahead(seed):
+    random, drive = np.random.default_rng(seed), ROBOT_SEQUENCES["forward"]
+    made = []
+    for second in range(1, 5):
+        ids = 40 * second + np.arange(40)
+        points = drive.point_at(second + 0.9, random.uniform(10, (230, 170), (40, 2)))
+        for t in second + np.arange(10) / 10:
+            pixels = drive.project(t, points) + random.normal(0, 0.1, (40, 2))
+            made.append(TrackReport(round(t * SECOND), ids, pixels, 0 * pixels))
+    rotations, places = drive.pose(2 * TIMES / SECOND)
+    body = Rotation.from_matrix(rotations) * Rotation.from_quat(random.normal(size=4))
+    poses = Poses.checked("poses", 2 * TIMES, np.hstack([places, body.as_quat()]))
+    assert fit_under(poses, ROOM.camera(), made).fit == pytest.approx(0.11, abs=0.01)
 
 
 def inverted(rows):

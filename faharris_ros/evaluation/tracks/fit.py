@@ -40,7 +40,9 @@ def fitted_points(
         seen = np.einsum("nij,nj->ni", basis, unknowns[piece]) + turn[:, :, 2]
         fitted = seen[:, :2] / seen[:, 2:]
         if number < rounds - 1:
-            jacobian = (basis[:, :2] - fitted[:, :, None] * basis[:, 2:]) / seen[:, 2:, None]
+            # About the measured points, the first step is linear triangulation.
+            about = fitted if number else points
+            jacobian = (basis[:, :2] - about[:, :, None] * basis[:, 2:]) / seen[:, 2:, None]
             normal = np.add.reduceat(jacobian.transpose(0, 2, 1) @ jacobian, first)
             normal += np.eye(3) * (1e-9 + 1e-12 * normal)  # without travel, any depth will do
             pull = np.add.reduceat(np.einsum("nij,ni->nj", jacobian, points - fitted), first)

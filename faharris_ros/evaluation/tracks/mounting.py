@@ -5,7 +5,6 @@ Motion capture follows markers, whose frame is not the camera's, and on a clock 
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,9 +13,11 @@ import numpy as np
 from faharris_ros.evaluation.tracks.fit import Indices, fitted_points
 from faharris_ros.recordings.poses import Floats, Poses, rotations_of
 
-_PIECES, _POSITIONS = 150, 6  # the sample on which the seven unknowns are found
+_POSITIONS = 6  # of each piece in a sample
 _FIT_ROUNDS = 3
-_TRIED_STARTS, _TRIAL_STEPS, _FINAL_STEPS = 4, 6, 20
+# Driving straight ahead has false minima 30° from the true one, so the rotations lie closer.
+_ROTATIONS, _STARTS, _FIRST_PIECES = 3000, 8, 80
+_HEATS = (_STARTS + 1, 40, 6), (1, 150, 20)  # mountings kept, pieces sampled and steps taken
 _NOISE = 0.3  # px: a residual far beyond this is an outlier's, and counts for little
 _NUDGE = 1e-5
 # What motion cannot reveal stays near zero: an offset of 0.1 m or a delay of 0.05 s costs as much
@@ -46,25 +47,24 @@ def find_mounting(
     poses: Poses, seconds: Floats, points: Floats, piece: Indices, focal_length: float
 ) -> Mounting:
     """The one under which the pieces of track fit best. ``points`` are x / z and y / z."""
+    rows = _sample(piece, _FIRST_PIECES)
+    starts = _Search(poses, seconds[rows], points[rows], focal_length).likely_rotations()
+    mountings = [Mounting(), *map(Mounting, starts)]
+    for kept, pieces, steps in _HEATS:
+        rows = _sample(piece, pieces)
+        search = _Search(poses, seconds[rows], points[rows], focal_length)
+        best = sorted(mountings, key=search.cost)[:kept]
+        mountings = [search.descend(mounting, steps) for mounting in best]
+    return mountings[0]
+
+
+def _sample(piece: Indices, count: int) -> Indices:
+    """Rows that are spread over so many of the longer pieces."""
     lengths = np.bincount(piece)
     longer = np.flatnonzero(lengths >= np.median(lengths))
-    chosen = longer[np.linspace(0, len(longer) - 1, min(len(longer), _PIECES)).astype(int)]
+    chosen = longer[np.linspace(0, len(longer) - 1, min(len(longer), count)).astype(int)]
     within = np.rint(np.outer(lengths[chosen] - 1, np.linspace(0, 1, _POSITIONS))).astype(int)
-    rows = (np.searchsorted(piece, chosen)[:, None] + within).ravel()
-    search = _Search(poses, seconds[rows], points[rows], focal_length)
-    starts = sorted(map(Mounting, _quarter_turns()), key=search.cost)[:_TRIED_STARTS]
-    best = min((search.descend(start, _TRIAL_STEPS) for start in starts), key=search.cost)
-    return search.descend(best, _FINAL_STEPS)
-
-
-def _quarter_turns() -> list[Floats]:
-    """The 24 ways to lay one frame's axes along another's. No rotation is over 63° from them."""
-    matrices = (
-        np.eye(3)[list(order)] * signs
-        for order in itertools.permutations(range(3))
-        for signs in itertools.product((1, -1), repeat=3)
-    )
-    return [matrix for matrix in matrices if np.linalg.det(matrix) > 0]
+    return np.asarray(np.searchsorted(piece, chosen)[:, None] + within).ravel()
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,22 @@ class _Search:
     seconds: Floats
     points: Floats
     focal_length: float
+
+    def likely_rotations(self) -> Floats:
+        """Those under which the pieces end nearest to where a point ahead of the camera could."""
+        tried = rotations_of(np.random.default_rng(0).normal(size=(_ROTATIONS, 4)))
+        rotations, places = self.poses.at(self.seconds)
+        rays = _unit(np.column_stack([self.points, np.ones(len(self.points))]))
+        first, last = slice(0, None, _POSITIONS), slice(_POSITIONS - 1, None, _POSITIONS)
+        early, late = (  # in the world: [piece, rotation, axis]
+            (tried @ rays[end].T).transpose(2, 0, 1) @ rotations[end].transpose(0, 2, 1)
+            for end in (first, last)
+        )
+        moved = _across(late, early)
+        parallax = _unit(_across((places[first] - places[last])[:, None], early))
+        explained = np.maximum((moved * parallax).sum(-1, keepdims=True), 0) * parallax
+        errors = np.linalg.norm(moved - explained, axis=-1) * self.focal_length
+        return np.asarray(tried[np.log1p(errors).sum(0).argsort()[:_STARTS]])
 
     def cost(self, mounting: Mounting) -> float:
         return float(np.log1p(self._residuals(mounting) ** 2).sum())
@@ -105,3 +121,12 @@ class _Search:
         fitted = fitted_points(*camera_poses, self.points, piece, _FIT_ROUNDS)
         prior = _PRIOR[3:] * (*mounting.offset, mounting.delay)
         return np.append((fitted - self.points) * self.focal_length / _NOISE, prior)
+
+
+def _unit(vectors: Floats) -> Floats:
+    """Zero stays zero."""
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-12))
+
+
+def _across(vectors: Floats, directions: Floats) -> Floats:
+    return np.asarray(vectors - (vectors * directions).sum(-1, keepdims=True) * directions)

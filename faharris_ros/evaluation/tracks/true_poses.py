@@ -103,7 +103,7 @@ def fit_under(poses: Poses, camera: Camera, reports: Sequence[TrackReport]) -> P
     if result.fit > _SOUND_FIT:
         others = {fault: _best_fit(other, camera, rows).fit for fault, other in _readings(poses)}
         fault = min(others, key=others.__getitem__)
-        if others[fault] < _MISREAD_GAIN * result.fit:
+        if others[fault] < min(_MISREAD_GAIN * result.fit, _DOUBTFUL_FIT):
             raise InputError(
                 f"{fault}: read so, the fit is {others[fault]:.2f} px, and not {result.fit:.2f}. "
                 "Expected is the body's pose in the world, as px py pz qx qy qz qw"
@@ -157,7 +157,7 @@ def _explain(result: PoseFit, poses: Poses) -> None:
     if result.fit > _DOUBTFUL_FIT:
         _log.warning(
             f"no mounting of the camera makes {poses.source} explain the tracks. The fit may "
-            "measure the poses, their clock or the calibration, and not the tracker"
+            "come from moving objects, the poses, their clock or the calibration"
         )
     elif result.fit < result.fit_as_given:
         _log.info(
