@@ -31,7 +31,7 @@ def make_cloth(random: np.random.Generator) -> Image:
     log = np.zeros((TEXELS, TEXELS), np.float32)
     for centre in random.uniform(0, TEXELS, (18_000, 2)):
         _draw_shape(log, random, centre, random.uniform(3, 9), random.uniform(-1.1, 1.1))
-    return _mipmap(0.25 * np.exp(log))
+    return _mipmap((0.25 * np.exp(log)).astype(np.float32))
 
 
 def _mipmap(image: Image) -> Image:
