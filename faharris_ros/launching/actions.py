@@ -24,7 +24,6 @@ from faharris_ros.launching.plan import Argument, LaunchFile, Process, Request, 
 from faharris_ros.launching.scope import OwnArgument, forget_foreign_arguments
 from faharris_ros.parameters.spelling import as_ros_parameter, spelling
 
-_DRAIN_SECONDS = 1.5  # for the last corners to reach their subscribers
 _SESSION = "faharris_ros_session"
 
 
@@ -90,13 +89,10 @@ def _action(process: Process, session: Session) -> Any:
 
 
 def _after_exit(process: Process, session: Session, event: Any, context: Any) -> list[Any]:
-    if context.is_shutdown or process.is_optional:
+    if context.is_shutdown:
         return []
-    if event.returncode:  # only an exception makes ros2 launch fail too
-        raise FaHarrisError(f"{event.process_name} failed with exit code {event.returncode}")
-    if not process.is_player:
-        return [Shutdown(reason=f"{event.process_name} was stopped")]
-    session.players -= 1
-    if session.players:
+    ending = session.note_exit(process, event.process_name, event.returncode)
+    if ending is None:
         return []
-    return [TimerAction(period=_DRAIN_SECONDS, actions=[Shutdown(reason="the playback is over")])]
+    shutdown = Shutdown(reason=ending.reason)
+    return [TimerAction(period=ending.delay, actions=[shutdown]) if ending.delay else shutdown]

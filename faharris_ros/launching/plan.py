@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from faharris_ros.errors import FaHarrisError
 from faharris_ros.parameters.declaration import ParameterSet, Value
+
+_DRAIN_SECONDS = 1.5  # for the last corners to reach their subscribers
 
 
 class Argument(NamedTuple):
@@ -48,6 +51,11 @@ class Process:
     starts_after: float = 0.0  # seconds
 
 
+class Ending(NamedTuple):
+    reason: str
+    delay: float = 0.0  # seconds
+
+
 class Session:
     """What the launch files of one run of ros2 launch share."""
 
@@ -63,6 +71,17 @@ class Session:
         path = Path(self._folder.name, name or f"{self._files}.yaml")
         path.write_text(text, "utf-8")
         return path
+
+    def note_exit(self, process: Process, name: str, code: int) -> Ending | None:
+        """How the launch ends now that this process has, or None if it goes on."""
+        if process.is_optional:
+            return None
+        if code:  # only an exception makes ros2 launch fail too
+            raise FaHarrisError(f"{name} failed with exit code {code}")
+        if not process.is_player:
+            return Ending(f"{name} was stopped")
+        self.players -= 1
+        return None if self.players else Ending("the playback is over", _DRAIN_SECONDS)
 
     def close(self) -> None:
         self._folder.cleanup()
