@@ -4,9 +4,12 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Before any node starts: DDS stays on this machine, in a domain that parallel runs rarely share.
+from support.domain import claim_domain
+
+# Before any node starts: DDS stays on this machine, in a domain that is this process's alone.
+_domain, _domain_lock = claim_domain()
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 70)
+os.environ["ROS_DOMAIN_ID"] = str(_domain)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
