@@ -188,6 +188,12 @@ def test_each_of_the_estimators_defaults_can_be_overridden(plan):
     assert "/dvs" not in processes
 
 
+def test_a_calibration_without_a_transform_puts_the_camera_at_the_imu(plan, tmp_path):
+    (file := tmp_path / "calib.txt").write_text("200 200 119.5 89.5 0 0 0 0 0")
+    estimator = plan("odometry", calibration_file=file)["/dvs/vins_estimator/vins_estimator"]
+    assert estimator_configuration(estimator)["extrinsicTranslation"] == [0, 0, 0]
+
+
 def test_the_viewers_parameters_and_skip_topics_are_arguments(plan, tmp_path):
     processes = plan("playback", bag=tmp_path, viewer=True, image_scale=2, skip_topics="/a /b")
     assert parameters_of(processes["/dvs/viewer_node"])["image_scale"] == 2

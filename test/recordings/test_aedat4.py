@@ -82,3 +82,16 @@ def test_a_real_file_as_an_independent_reader_gives_it():
         assert ours.t // 1000 == (theirs["exposure_begin_t"] + theirs["exposure_end_t"]) // 2
         assert np.array_equal(ours.image, theirs["pixels"])
     assert np.allclose(imu_of(recording).angular_velocity[:, 1], np.radians(imu["gyroscope_y"]))
+
+
+@pytest.mark.parametrize(
+    ("pixel", "grey"),
+    [((90,), 90), ((30, 60, 120), 70), ((30, 60, 120, 255), 70)],
+)
+def test_frames_of_each_number_of_channels_become_grey(tmp_path, pixel, grey):
+    config = dv.io.MonoCameraWriter.DAVISConfig("DAVIS240C_1", SIZE)
+    writer = dv.io.MonoCameraWriter(str(path := tmp_path / "a.aedat4"), config)
+    writer.writeFrame(dv.Frame(7, np.full((*SIZE[::-1], len(pixel)), pixel, np.uint8)))
+    del writer
+    [(t, image)] = open_recording(path).frames()
+    assert (t, image.shape, set(image.flat)) == (7000, SIZE[::-1], {grey})
