@@ -25,7 +25,7 @@ def test_a_recorder_that_was_already_running_gets_every_corner(rig, tmp_path):
     rig.pause(1)
     arguments = f"bag:={bag}", f"namespace:={rig.namespace}"
     playback = rig.run([*LAUNCH, "playback.launch.py", *arguments], **PLAIN)
-    assert playback.child.wait(120) == 0
+    assert playback.exit_code() == 0
     recorder.stop()
     assert open_recording(output).read_all() == corners_of(EVENTS)
 
@@ -39,7 +39,7 @@ def test_the_start_that_ros2_bag_play_misses_is_counted_or_cured(rig, tmp_path, 
     command += ["--wait-for-all-acked", "5000"]  # or it exits with its last messages unsent
     command += ["--rate", "0.15"]  # so that it lasts until DDS has discovered it
     player = rig.run([*command, "--delay", "2"]) if is_cured else rig.run(command, **PLAIN)
-    assert player.child.wait(60) == 0
+    assert player.exit_code() == 0
     rig.pause(1)
     report = rig.report()
     missed = len(PACKETS) - int(report["messages"])

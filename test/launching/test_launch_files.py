@@ -80,7 +80,7 @@ def test_only_arguments_that_are_given_override_the_file(rig, tmp_path):
 )
 def test_a_bad_argument_is_an_error(rig, name, arguments, cause):
     process = launch(rig, name, **arguments)
-    assert process.child.wait(120) != 0
+    assert process.exit_code() != 0
     assert cause in process.log
 
 
@@ -122,7 +122,7 @@ def test_a_node_that_is_killed_ends_the_launch_with_a_failure(rig):
     process = launch(rig, "detector", viewer="true", use_sim_time="true")
     assert parameter_of(rig, "detector_node", "use_sim_time").bool_value
     os.kill(int(re.search(r"detector_node-1.*pid \[(\d+)", process.log)[1]), signal.SIGKILL)
-    assert process.child.wait(60) == 1
+    assert process.exit_code() == 1
 
 
 def test_a_missing_driver_is_named_with_its_install_command(rig):
@@ -131,7 +131,7 @@ def test_a_missing_driver_is_named_with_its_install_command(rig):
     if not any(Path(each, "share/faharris_ros").exists() for each in kept):
         pytest.skip("the driver shares its install folder with this package")
     process = launch(rig, "camera", {"AMENT_PREFIX_PATH": ":".join(kept)})
-    assert process.child.wait(60) == 1
+    assert process.exit_code() == 1
     assert re.search(r"libcaer_driver is not installed: sudo apt install ros-", process.log)
 
 
@@ -140,7 +140,7 @@ def test_the_real_driver_looks_for_the_serial_number_as_typed(rig, serial):
     if "libcaer_driver" not in get_packages_with_prefixes():
         pytest.skip("libcaer_driver is not installed")
     process = launch(rig, "camera", serial=serial)
-    assert process.child.wait(60) == 1
+    assert process.exit_code() == 1
     assert f"(davis) and serial number {serial}\n" in process.log
 
 
@@ -218,7 +218,7 @@ def test_a_damaged_bag_fails_the_launch(rig, tmp_path):
     file = write_robot_bag(tmp_path / "bag", storage="MCAP") / "bag.mcap"
     file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
     process = launch(rig, "playback", bag=file.parent)
-    assert process.child.wait(120) == 1
+    assert process.exit_code() == 1
     assert "damaged" in process.log
 
 
@@ -252,7 +252,7 @@ def test_a_missing_estimator_is_named_with_its_source(rig):
     prefixes = os.environ["AMENT_PREFIX_PATH"].split(":")
     kept = [each for each in prefixes if not Path(each, "share/vins_estimator").exists()]
     process = launch(rig, "odometry", {"AMENT_PREFIX_PATH": ":".join(kept)}, bag="simulation:room")
-    assert process.child.wait(60) == 1
+    assert process.exit_code() == 1
     assert "github.com/dongbo19/VINS-MONO-ROS2" in process.log
 
 
@@ -263,7 +263,7 @@ def test_the_real_estimator_gives_the_rooms_path(rig, tmp_path):
 
     poses = rig.collect("vins_estimator/odometry", Odometry)
     process = launch(rig, "odometry", bag="simulation:room", output_path=tmp_path)
-    rig.wait(lambda: poses and stamp_of(poses[-1]) > 8 * SECOND, 300)
+    rig.wait(lambda: poses and stamp_of(poses[-1]) > 8 * SECOND)
     places = np.array([attrgetter("x", "y", "z")(each.pose.pose.position) for each in poses])
     _, true = open_simulation("room").poses([stamp_of(each) for each in poses])
     distances = [np.linalg.norm(each - each[0], axis=1) for each in (places, true)]

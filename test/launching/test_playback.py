@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 
 from faharris_ros import open_recording
 from faharris_ros.events import Events
+from faharris_ros.nodes.detector import DetectorNode
 from support.plans import ros_arguments
 from support.real_data import real_path
 from support.robot_bag import EVENTS, OTHER_EVENTS, PACKETS, START, write_robot_bag
@@ -35,15 +36,17 @@ def variables(request, tmp_path):
 
 def start(rig, processes, variables=None):
     """The player comes last."""
-    return [
-        rig.run(rig.command(each.executable, *ros_arguments(each)), **variables or {})
-        for each in processes.values()
-    ]
+    started = []
+    for each in processes.values():
+        command = rig.command(each.executable, *ros_arguments(each), "-p", "max_delay:=0.0")
+        started.append(rig.run(command, **variables or {}))
+        if not each.is_player:
+            rig.meet(f"{each.namespace}/{each.name}")
+    return started
 
 
 def finish(rig, *players):
     rig.wait(lambda: all(player.child.poll() is not None for player in players))
-    rig.pause(0.3)
 
 
 def test_old_outputs_are_left_out_and_other_topics_kept(rig, plan, tmp_path, variables):
@@ -60,6 +63,7 @@ def test_old_outputs_are_left_out_and_other_topics_kept(rig, plan, tmp_path, var
     node, player = start(rig, processes, variables)
     finish(rig, player)
     assert (player.child.returncode, node.warnings + player.warnings) == (0, [])
+    rig.wait(lambda: labels and min(map(len, [corners, *readings])) >= len(PACKETS))
     assert (events_of(corners), len(corners)) == (corners_of(EVENTS), len(PACKETS))
     assert (old, tracks, len(labels)) == ([], [], 1)
     assert [len(each) for each in readings] == [len(PACKETS)] * 2
@@ -81,6 +85,7 @@ def test_two_playbacks_of_one_bag_each_get_only_their_topic(rig, plan, tmp_path)
     first = plan("playback", bag=bag, namespace=left, topic=f"{right}/events")
     second = plan("playback", bag=bag, namespace=right, topic=f"{left}/events")
     finish(rig, start(rig, first)[-1], start(rig, second)[-1])
+    rig.wait(lambda: min(map(len, corners)) >= len(PACKETS))
     assert list(map(events_of, corners)) == [corners_of(OTHER_EVENTS), corners_of(EVENTS)]
 
 
@@ -121,7 +126,9 @@ def test_a_damaged_bag_fails(rig, plan, tmp_path, variables, damage):
         )
     else:
         metadata.write_text(metadata.read_text().replace("message_count: 30", "message_count: 40"))
-    _, player = start(rig, plan("playback", bag=bag, namespace=rig.namespace), variables)
+    *_, process = plan("playback", bag=bag, namespace=rig.namespace, delay=0, rate=100).values()
+    rig.host(DetectorNode, "-r", f"__ns:={rig.namespace}")
+    [player] = start(rig, {"player": process}, variables)
     finish(rig, player)
     assert player.child.returncode == 1
     assert "damaged" in player.log
@@ -140,7 +147,8 @@ def test_a_drivers_bag_gives_the_corners_of_the_file(rig, plan, name, kind):
     node, player = start(rig, plan("playback", bag=recording.path, **arguments))
     finish(rig, player)
     events = recording.read_all()
+    report = rig.report(lambda values: values["events"] == str(len(events)))
+    rig.wait(lambda: len(corners) == int(report["messages"]))
     assert events_of(corners) == events[corner_mask(events, recording.size, method="arc_star")]
-    report = rig.report()
-    assert (report["events"], kind in report["input"]) == (str(len(events)), True)
+    assert kind in report["input"]
     assert node.warnings == []

@@ -9,8 +9,33 @@ import pytest
 from faharris_ros.benchmarks.loads import EVENT_PACKET, Load
 from faharris_ros.benchmarks.throttle import processor_time, throttled
 from faharris_ros.wire.event_packet import EventPacketDecoder
-from support.files import FAHARRIS, write_text
+from support.files import write_text
 from support.streams import corners_of, simulated
+
+# So that a busy computer changes the times, and nothing else.
+PATIENT_DEMO = """
+import sys
+from faharris_ros import demo
+start = demo.node_process
+demo.node_process = lambda module, name, values={}, *rest: start(
+    module, name, values | {"max_delay": "0"}, *rest
+)
+sys.exit(demo.main())
+"""
+PATIENT_BENCHMARK = """
+import sys
+from faharris_ros.benchmarks import node, sender
+from faharris_ros.cli.main import main
+sender._START_TIMEOUT = sender._DRAIN_TIMEOUT = 120
+node.open_sender = lambda changes: sender.open_sender(changes | {"max_delay": "0"})
+sys.exit(main(["benchmark", "--node", "--repeats=1", "--seconds=0.12", *sys.argv[1:]]))
+"""
+
+
+def node_benchmark(folder, *flags):
+    source, output = write_text(folder / "a.txt", simulated()), folder / "a.json"
+    subprocess.check_call([sys.executable, "-c", PATIENT_BENCHMARK, source, "-o", output, *flags])
+    return json.loads(output.read_text())
 
 
 def test_the_demo_ends_by_itself_with_an_animation(tmp_path):
@@ -18,37 +43,28 @@ def test_the_demo_ends_by_itself_with_an_animation(tmp_path):
     events = simulated(seconds=1)
     command = [
         sys.executable,
-        "-m",
-        "faharris_ros.demo",
+        "-c",
+        PATIENT_DEMO,
         write_text(tmp_path / "a b.txt", events),
     ]
-    output = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=300)
+    output = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert f"{len(corners_of(events)):,} corners in {len(events):,} events" in output
     with pillow.open(tmp_path / "demo_output" / "demo.gif") as animation:
         assert animation.n_frames > 1
 
 
 def test_the_node_benchmark_accounts_for_every_message(tmp_path):
-    command = [
-        *FAHARRIS,
-        "benchmark",
-        write_text(tmp_path / "a.txt", simulated()),
-        "--node",
-        "-o",
-        tmp_path / "a.json",
+    tables = node_benchmark(tmp_path)
+    assert [(row["node"], row["lost"]) for row in tables["delay"]] == [
+        ("relay", 0),
+        ("detector", 0),
     ]
-    subprocess.run([*command, "--repeats=1", "--seconds=0.3"], check=True, timeout=300)
-    delays = json.loads((tmp_path / "a.json").read_text())["delay"]
-    assert [(row["node"], row["lost"]) for row in delays] == [("relay", 0), ("detector", 0)]
-    last = json.loads((tmp_path / "a.json").read_text())["rate"][-1]
+    last = tables["rate"][-1]
     assert (last["type"], last["median_ms"] > 0) == ("EventPacket", True)
 
 
 def test_the_node_benchmark_counts_the_trackers_features(tmp_path):
-    source, output = write_text(tmp_path / "a.txt", simulated()), tmp_path / "a.json"
-    flags = "--node", "--tracking", "--repeats=1", "--seconds=0.3"
-    subprocess.run([*FAHARRIS, "benchmark", source, *flags, "-o", output], check=True, timeout=300)
-    easy, *_, full, half = json.loads(output.read_text())["rate"]
+    easy, *_, full, half = node_benchmark(tmp_path, "--tracking")["rate"]
     assert (full["node"], half["node"]) == ("tracker, full effort", "tracker, half the time")
     assert (easy["node"], easy["features"] > 5, easy["life_s"] > 0.03) == ("tracker", True, True)
 

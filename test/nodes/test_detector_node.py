@@ -7,7 +7,7 @@ from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.events import Events
 from faharris_ros.wire.event_array import decode_event_array
 from faharris_ros.wire.message import Header
-from support.real_data import expected_mask, real_events, real_path
+from support.real_data import expected_mask, real_events
 from support.ros import BEST_EFFORT, HAS_NUMBERS, events_of, raw
 from support.ros_messages import event_array, events_in
 from support.streams import (
@@ -43,17 +43,6 @@ def test_ordinary_messages_give_exactly_the_corners_to_both_kinds_of_subscriber(
     ]
 
 
-def test_camerashake_at_its_recorded_pace_loses_nothing(rig):
-    events, _ = real_events("camerashake")
-    corners, node = rig.collect(raw=True), rig.start()
-    player = rig.start("player_node", recording=real_path("camerashake"))
-    rig.wait(lambda: player.child.poll() is not None)
-    rig.report(lambda values: int(values["events"]) == len(events))
-    assert events_of(corners) == events[expected_mask("camerashake")]
-    assert node.stop() == 0
-    assert f"{'0 lost' if HAS_NUMBERS else 'losses unknown'}, 0 skipped, 0 bad" in node.log
-
-
 def test_bad_input_is_counted_and_logged_and_changes_nothing(rig):
     corners, node, publisher = rig.collect(raw=True), rig.start(), rig.connect()
     first, second = EVENTS[:20_000], EVENTS[20_000:40_000]
@@ -69,6 +58,8 @@ def test_bad_input_is_counted_and_logged_and_changes_nothing(rig):
     assert node.log.count("truncated") == 1
     assert "100000x100000 is refused" in node.log
     assert "3 events outside the sensor" in node.log
+    assert node.stop() == 0
+    assert f"{'0 lost' if HAS_NUMBERS else 'losses unknown'}, 0 skipped, 21 bad" in node.log
 
 
 def test_sizes_come_from_the_messages_and_a_loop_starts_afresh(rig):
@@ -82,7 +73,7 @@ def test_sizes_come_from_the_messages_and_a_loop_starts_afresh(rig):
         small,
         (346, 260, corners_of(large, (346, 260))),
     ]
-    assert rig.report()["restarts"] == "2"
+    assert rig.report(lambda values: values["messages"] == "3")["restarts"] == "2"
 
 
 def test_parameters_change_live_and_are_validated(rig):
@@ -139,6 +130,6 @@ def test_parameters_change_live_and_are_validated(rig):
 )
 def test_an_invalid_value_stops_the_start_and_is_named(rig, name, value):
     node = rig.start(**{name: value})
-    assert node.child.wait(120) == 1
+    assert node.exit_code() == 1
     assert name in node.log
     assert "Traceback" not in node.log

@@ -22,10 +22,7 @@ def heard(rig):
 @pytest.fixture
 def imu(rig, heard):
     rig.host(TrackerNode, "-r", f"__ns:={rig.namespace}", "-p", "imu_axes:=camera")
-    publisher = rig.node.create_publisher(Imu, "imu", 100)
-    rig.wait(lambda: rig.is_heard_reliably("imu"))
-    rig.pause(0.3)  # the other ends match a little later
-    return publisher
+    return rig.connect("imu", Imu, 100)
 
 
 def at(times):

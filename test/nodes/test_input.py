@@ -1,13 +1,10 @@
 import array
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from faharris_ros import InputError
+from faharris_ros.nodes import message_types
+from faharris_ros.nodes.detector import DetectorNode
 from faharris_ros.nodes.message_types import message_class
 from support.ros import BEST_EFFORT, events_of, raw
 from support.ros_messages import event_array, event_packet
@@ -42,7 +39,7 @@ def test_one_node_follows_its_publishers_through_every_type_and_reliability(rig)
         publisher = rig.connect(**options)
         for messages in streams:
             assert events_of(rig.exchange(publisher, messages, corners)) == corners_of(EVENTS)
-        assert ("best effort" in rig.report()["input"]) == ("qos" in options)
+        rig.report(lambda values, o=options: ("best effort" in values["input"]) == ("qos" in o))
         rig.node.destroy_publisher(publisher)
     assert node.log.count("libcaer_cmp encoder moves") == 1
 
@@ -64,7 +61,7 @@ def test_bad_packets_and_gaps_are_counted_and_good_ones_still_processed(rig):
     publisher.publish(kind(seq=2, encoding="evt9"))
     rig.exchange(publisher, good[1:], corners)
     assert events_of(corners) == corners_of(EVENTS)
-    report = rig.report()
+    report = rig.report(lambda values: values["messages"] == "7")
     assert (report["bad_messages"], report["lost_messages"]) == ("2", "5")
     assert "unknown encoding 'evt9'" in node.log
 
@@ -96,21 +93,7 @@ def test_a_publisher_that_cannot_be_heard_is_named(rig, kind, parameters, cause)
     assert cause in node.log
 
 
-def test_an_installed_dvs_msgs_with_other_fields_is_refused_by_name(rig, tmp_path):
-    if not shutil.which("colcon"):
-        pytest.skip("building another dvs_msgs needs colcon")
-    shutil.copytree(Path(__file__).parents[2] / "scripts" / "messages", tmp_path / "src")
-    (tmp_path / "src/dvs_msgs/msg/Event.msg").write_text(
-        "uint16 x\nuint16 y\nfloat64 ts\nbool polarity\n"
-    )
-    build = "colcon build --merge-install --paths src/dvs_msgs --cmake-args -DBUILD_TESTING=OFF"
-    subprocess.run(
-        [*build.split(), f"-DPYTHON_EXECUTABLE={sys.executable}"],
-        cwd=tmp_path,
-        check=True,
-        capture_output=True,
-    )
-    modules = next(tmp_path.glob("install/**/*-packages"))
-    node = rig.start(variables={"PYTHONPATH": f"{modules}:{os.environ['PYTHONPATH']}"})
-    assert node.child.wait(120) == 1
-    assert "package dvs_msgs is refused" in node.log
+def test_an_installed_dvs_msgs_with_other_fields_is_refused_by_name(rig, monkeypatch):
+    monkeypatch.setattr(message_types, "STANDARD_TYPE", "sensor_msgs/msg/PointCloud")
+    with pytest.raises(InputError, match="package dvs_msgs is refused"):
+        rig.host(DetectorNode)

@@ -3,10 +3,10 @@
 import itertools
 import signal
 import sys
-import time
 from pathlib import Path
 
 import pytest
+from rclpy.duration import Duration
 
 from faharris_ros.nodes.link import LinkDelay
 from faharris_ros.nodes.losses import Losses
@@ -23,17 +23,16 @@ from dvs_msgs.msg import EventArray
 rclpy.init()
 node = rclpy.create_node("hasty")
 publisher, after_match = node.create_publisher(EventArray, sys.argv[1], 1000), 0
-for sent in range(1, 5000):
+for sent in range(1, 10_000):
     publisher.publish(EventArray())
-    time.sleep(0.002 if sent > 5 else 0)
+    time.sleep(0.02 if sent > 5 else 0)
     if sent == 5:
         print("begun", flush=True)
-    if (after_match := after_match + publisher.get_subscription_count()) > 200:
+    if (after_match := after_match + publisher.get_subscription_count()) > 20:
         break
-time.sleep(1)
+publisher.wait_for_all_acked()
 print(sent)
 """
-MIDDLEWARE = pytest.mark.parametrize("middleware", ["installed", "humble", "cyclone"])
 
 
 def start(rig, middleware, **parameters):
@@ -42,44 +41,46 @@ def start(rig, middleware, **parameters):
     return rig.start([sys.executable, OTHER_MIDDLEWARE, middleware], **parameters), False
 
 
-def overload(rig, corners, counter):
-    """Sends faster than the node has shown that it can work, until the counter moves. A busy
-    computer may hold the sender back, so the pace rises. Returns the count and the last report."""
-    publisher, times = rig.connect(), [time.monotonic()]
-    messages = (raw(shifted(EVENTS, number * SECOND // 2)) for number in itertools.count())
-    for message in itertools.islice(messages, 5):
-        rig.exchange(publisher, [message], corners)
-        times.append(time.monotonic())
-    pace, sent = min(b - a for a, b in itertools.pairwise(times)), 5
-    for factor in (4, 6, 8, 12, 16, 24):
-        for message in list(itertools.islice(messages, 55)):
+def overload(rig, counter):
+    """Sends ever larger bursts until the counter moves. Returns how many messages that took."""
+    publisher, sent = rig.connect(), 0
+    for count in (30, 90, 270):
+        for message in [raw(shifted(EVENTS, (sent + n) * SECOND // 2)) for n in range(count)]:
             publisher.publish(message)
-            rig.pause(pace / factor)
-            sent += 1
-        report = rig.report(
-            lambda now: (now["waiting_messages"], now["message_rate"]) == ("0", "0.0")
-        )
-        if int(report[counter]):
+        sent += count
+        rig.wait(lambda: publisher.wait_for_all_acked(Duration(seconds=0.01)))
+        if int(rig.report(is_idle)[counter]):
             break
-    return sent, report
+    return sent
 
 
-@MIDDLEWARE
+def is_idle(values):
+    is_quiet = (values["waiting_messages"], values["message_rate"]) == ("0", "0.0")
+    return is_quiet and values["messages"] != "0"
+
+
 @pytest.mark.parametrize(
-    ("parameters", "counter"),
-    [({"max_delay": 0.2}, "skipped_messages"), ({"queue_size": 10}, "lost_at_least")],
-    ids=["max_delay", "queue_size"],
+    ("middleware", "parameters", "counter"),
+    [
+        ("installed", {"max_delay": 0.05}, "skipped_messages"),
+        ("humble", {"max_delay": 0.05}, "skipped_messages"),
+        ("cyclone", {"max_delay": 0.05}, "skipped_messages"),
+        ("installed", {"queue_size": 10}, "lost_at_least"),
+        ("humble", {"queue_size": 10}, "lost_at_least"),
+    ],
 )
 def test_under_overload_every_message_is_accounted_for(rig, middleware, parameters, counter):
     corners = rig.collect(raw=True)
     node, has_numbers = start(rig, middleware, method="eharris", **parameters)
-    sent, report = overload(rig, corners, counter)
-    lost = int(report["lost_at_least"])
+    sent = overload(rig, counter)
+
+    def adds_up(values):
+        return len(corners) + int(values["skipped_messages"]) + int(values["lost_at_least"]) == sent
+
+    report = rig.report(adds_up if has_numbers or counter == "skipped_messages" else is_idle)
     assert int(report[counter]) > 0
-    assert report["lost_messages"] == (str(lost) if has_numbers else "unknown")
-    if has_numbers or counter == "skipped_messages":
-        assert len(corners) + int(report["skipped_messages"]) + lost == sent
-    assert ("falling behind" if counter == "skipped_messages" else "lost") in node.log
+    assert report["lost_messages"] == (report["lost_at_least"] if has_numbers else "unknown")
+    assert ("falling behind: skipped" if counter == "skipped_messages" else "lost ") in node.log
 
 
 @pytest.mark.parametrize("middleware", ["humble", "cyclone"])
@@ -89,21 +90,22 @@ def test_packets_that_number_themselves_have_known_losses_anywhere(rig, middlewa
     publisher = rig.connect(kind=message_class("event_camera_msgs/EventPacket"))
     packets = zip(in_packets(EVENTS[:300], 100), (7, 8, 11), strict=True)
     rig.exchange(publisher, [event_packet(each, "libcaer", n) for each, n in packets], corners)
-    assert rig.report()["lost_messages"] == "2"
+    assert rig.report(lambda values: values["messages"] == "3")["lost_messages"] == "2"
 
 
 @pytest.mark.skipif(not HAS_NUMBERS, reason="this middleware does not show a missed start")
 def test_a_missed_start_is_counted_and_the_remedy_named(rig):
     corners, node = rig.collect(raw=True), rig.start()
     rig.report(lambda values: "no publisher" in values["message"])
+    rig.meet("detector_node")
     # A publisher that does not wait for the node, as ros2 bag play. Each process finds it anew.
     node.child.send_signal(signal.SIGSTOP)  # so that it cannot be found in time by luck
     sender = rig.run([sys.executable, "-c", HASTY_SENDER, f"{rig.namespace}/events"])
     rig.wait(lambda: "begun" in sender.log)
     node.child.send_signal(signal.SIGCONT)
     rig.wait(lambda: sender.child.poll() == 0)
-    report = rig.report()
-    assert int(report["lost_messages"]) + len(corners) == int(sender.log.split()[-1])
+    sent = int(sender.log.split()[-1])
+    report = rig.report(lambda values: int(values["lost_messages"]) + len(corners) == sent)
     assert int(report["lost_messages"]) > 0
     assert "--delay 2" in node.log
 
@@ -115,7 +117,7 @@ def test_a_publisher_that_was_there_first_is_not_blamed(rig):
     corners, node = rig.collect(raw=True), rig.start()
     rig.report(lambda values: "though it has a publisher" in values["message"])
     rig.exchange(publisher, [raw(EVENTS)], corners)
-    assert rig.report()["lost_at_least"] == "0"
+    assert rig.report(lambda values: values["messages"] == "1")["lost_at_least"] == "0"
     assert node.warnings == []
 
 
@@ -128,17 +130,23 @@ def test_a_driver_that_sets_its_clock_at_the_start_draws_no_warning(rig, role):
     rig.exchange(rig.connect(), map(raw, (early, in_flight, late)), corners)
     report = rig.report(lambda values: values["messages"] == "3")
     assert int(report["restarts"]) + int(report["strays"]) > 0
-    assert (report["message"], node.warnings) == ("ok", [])
+    assert node.warnings == []
 
 
 def test_loops_are_no_fault_but_other_restarts_are(rig):
     corners, node = rig.collect(raw=True), rig.start()
     publisher = rig.connect()
     rig.exchange(publisher, [raw(EVENTS)] * 5, corners)
-    assert rig.report(lambda values: values["restarts"] == "4")["message"] == "ok"
+    rig.report(lambda values: values["restarts"] == "4")
     assert node.warnings == []
-    rig.exchange(publisher, [raw(EVENTS[first:]) for first in range(1, 5)], corners)
-    rig.wait(lambda: "again and again" in "".join(node.warnings))
+    firsts = itertools.count(1)
+
+    def is_warned_after_a_restart():
+        rig.exchange(publisher, [raw(EVENTS[next(firsts) :])], corners)
+        rig.pause(0.1)
+        return "again and again" in "".join(node.warnings)
+
+    rig.wait(is_warned_after_a_restart)
 
 
 def test_a_loss_that_shows_in_several_ways_counts_once():

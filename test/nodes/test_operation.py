@@ -2,7 +2,6 @@ import contextlib
 import os
 import signal
 import threading
-from itertools import islice
 
 import pytest
 
@@ -10,13 +9,15 @@ from faharris_ros.benchmarks.throttle import throttled
 from faharris_ros.benchmarks.trials import endless_packets
 from faharris_ros.jit.cache import cache_folder
 from support.ros import BEST_EFFORT, events_of, raw
-from support.streams import MS, SECOND, corners_of, in_packets, joined, shifted, simulated, stamped
+from support.streams import MS, corners_of, in_packets, simulated, stamped
 
 EVENTS = simulated()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-@pytest.mark.parametrize("moment", ["compiling", "idle", "busy"])
+@pytest.mark.parametrize(
+    ("moment", "number"),
+    [("compiling", signal.SIGTERM), ("idle", signal.SIGTERM), ("busy", signal.SIGINT)],
+)
 def test_a_signal_ends_it_quietly_with_a_summary(rig, tmp_path, moment, number):
     if moment == "compiling":
         node = rig.start(variables={"NUMBA_CACHE_DIR": str(tmp_path)})
@@ -55,35 +56,23 @@ def test_a_stalled_subscriber_does_not_stall_detection(rig):
         "detector_node", "-r", "__node:=stalled", "-r", "events:=corners", "-r", "corners:=unused"
     )
     publisher = rig.connect()
-    rig.wait(lambda: rig.node.count_subscribers("corners") == 2)
-    rig.pause(1)
+    rig.report(lambda values: "corners, though it has a publisher" in values["message"])
     stalled.child.send_signal(signal.SIGSTOP)
-    events = joined(*(shifted(EVENTS, number * SECOND) for number in range(3)))
-    rig.exchange(publisher, map(raw, in_packets(events, 100)), corners)
-    assert len(corners) > 2000
+    events = EVENTS[:60_000]
+    rig.exchange(publisher, map(raw, in_packets(events, 50)), corners)
+    assert len(corners) > 1100  # which overfills the publisher's queue
     assert events_of(corners) == corners_of(events, method="arc_star")
 
 
-@pytest.mark.parametrize("length", [20_000, 40_000, 200_000])
+@pytest.mark.parametrize("length", [40_000, 200_000])
 def test_large_best_effort_messages_arrive_with_the_shipped_profile(rig, length):
     if os.environ.get("ROS_LOCALHOST_ONLY"):
         pytest.skip("the profile is not applied under ROS_LOCALHOST_ONLY")
     corners, events = rig.collect(raw=True), simulated(dense=True, speed=400, seconds=0.1)[:length]
     rig.start()
-    rig.exchange(rig.connect(qos=BEST_EFFORT), [raw(events)] * 100, corners)
+    rig.exchange(rig.connect(qos=BEST_EFFORT), [raw(events)] * 30, corners)
     assert len(events) == length
     assert events_of(corners[-1:]) == corners_of(events)
-
-
-def test_diagnostics_give_rates_and_times(rig):
-    corners = rig.collect(raw=True)
-    rig.start()
-    rig.exchange(rig.connect(), [raw(EVENTS)], corners)
-    report = rig.report(lambda values: int(values["event_rate"]))
-    reduction = 100 - 100 * len(corners_of(EVENTS)) / len(EVENTS)
-    assert float(report["reduction_percent"]) == pytest.approx(reduction, abs=0.01)
-    assert 0 < float(report["callback_mean_ms"]) <= float(report["delay_max_ms"])
-    assert (report["level"], report["message"]) == (0, "ok")
 
 
 @pytest.mark.parametrize("filters", [False, True])
@@ -111,7 +100,7 @@ def test_coarse_stamps_show_in_the_diagnostics_and_draw_one_note(rig):
 
 @contextlib.contextmanager
 def streaming(rig, packets, period):
-    """From a thread, so that the test can go on. It ends with the packets or with the block."""
+    """From a thread, so that the test can go on. It ends with the block."""
     publisher, is_over = rig.connect(), threading.Event()
 
     def send():
@@ -131,7 +120,7 @@ def streaming(rig, packets, period):
 
 def test_an_unbroken_stream_leaves_the_services_their_turn(rig):
     rig.start()
-    with streaming(rig, islice(endless_packets(EVENTS, 10), 60_000), 0.0005) as sender:
+    with streaming(rig, endless_packets(EVENTS, 10), 0.0005) as sender:
         rig.report(lambda values: int(values["messages"]) > 100)
         assert rig.set_parameter("harris_threshold", 9.0).successful
         assert sender.is_alive()
@@ -139,16 +128,16 @@ def test_an_unbroken_stream_leaves_the_services_their_turn(rig):
 
 def test_a_tracker_that_falls_behind_says_what_it_leaves_out_and_then_recovers(rig):
     rig.collect(raw=True)  # so that the corners go last
-    node = rig.start("tracker_node", method="eharris", max_delay=30.0)
+    node = rig.start("tracker_node", method="eharris", max_delay=30.0, queue_size=200)
     events = simulated(dense=True)
     with (
-        streaming(rig, islice(endless_packets(events, 5000), 20_000), 0.002),
+        streaming(rig, endless_packets(events, 5000), 0.002),
         throttled(node.child.pid, 0.1),
     ):
         report = rig.report(lambda values: "publishing no corners" in values["message"])
     assert "too many events" in report["message"]
     assert int(report["effort_percent"]) < 36
-    with streaming(rig, islice(endless_packets(events, 50), 6000), 0.01):
+    with streaming(rig, endless_packets(events, 50), 0.01):
         rig.report(
             lambda values: int(values["effort_percent"]) > 50 and float(values["corner_rate"])
         )

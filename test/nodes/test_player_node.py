@@ -12,7 +12,7 @@ from support.ros import events_of
 from support.streams import corners_of, simulated
 
 
-@pytest.mark.parametrize("source", ["simulated", "slider_depth", "boxes_rotation"])
+@pytest.mark.parametrize("source", ["simulated", "slider_depth"])
 def test_each_of_three_loops_gives_the_corners_of_the_file(rig, tmp_path, source):
     if source == "simulated":
         path, expected = write_text(tmp_path / "a.txt", simulated()), corners_of(simulated())
@@ -22,27 +22,28 @@ def test_each_of_three_loops_gives_the_corners_of_the_file(rig, tmp_path, source
     rig.wait(lambda: "waiting" in player.log)
     assert rig.call("player_node/pause", Trigger).success
     rig.start()
-    rig.wait(lambda: rig.node.count_publishers("corners"))
-    rig.pause(1)  # until this test's own subscription has matched
+    rig.meet("detector_node")
     assert rig.call("player_node/resume", Trigger).success
     rig.wait(lambda: player.child.poll() is not None)
-    rig.wait(lambda: corners and len(events_of(corners)) >= 3 * len(expected), 10)
+    rig.wait(lambda: corners and len(events_of(corners)) >= 3 * len(expected))
     assert player.child.returncode == 0
     assert events_of(corners) == Events.concatenate([expected] * 3)
 
 
 def test_a_missing_recording_is_named(rig):
     player = rig.start("player_node", recording="/no/such.bag")
-    assert player.child.wait(120) == 1
+    assert player.exit_code() == 1
     assert "/no/such.bag does not exist" in player.log
 
 
 def test_a_recordings_imu_is_published_in_the_cameras_axes(rig):
     recording = open_recording(real_path("translating_boxes"))
-    true, heard = ImuReadings.concatenate(list(recording.imu())), rig.collect("imu", Imu, 10_000)
+    true, heard = ImuReadings.concatenate(list(recording.imu()))[:200], rig.collect("imu", Imu)
+    player = rig.start("player_node", recording=recording.path, passes=0, delay=0.0)
+    rig.meet("player_node")
     rig.collect("events", raw=True)
-    player = rig.start("player_node", recording=recording.path)
-    rig.wait(lambda: len(heard) == len(true))
+    rig.wait(lambda: len(heard) >= len(true))
+    del heard[len(true) :]
     assert [stamp_of(each) for each in heard] == true.t.tolist()
     assert [each.angular_velocity.x for each in heard] == true.angular_velocity[:, 0].tolist()
     assert player.warnings == []

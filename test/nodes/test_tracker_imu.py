@@ -1,5 +1,6 @@
 """The IMU's way through tracker_node, against the simulated room's truth."""
 
+import itertools
 import re
 import sys
 from pathlib import Path
@@ -39,8 +40,7 @@ def calibration(tmp_path):
 def play(rig, send_events, imu, turn, seconds=1.6, imu_origin=EPOCH):
     """As a driver does, in batches. Returns the true readings that went out."""
     corners, events = rig.collect(raw=True), room_events()
-    rig.wait(lambda: rig.node.count_publishers("corners"))
-    rig.pause(0.5)
+    rig.meet("tracker_node")
     truth = ImuReadings.concatenate(list(ROOM.imu()))
     ends = np.arange(STEP, round(seconds * SECOND), STEP)
     truth = truth[truth.t < ends[-1]]
@@ -81,17 +81,20 @@ def test_a_wrongly_turned_imu_is_warned_of(rig, calibration):
     node = rig.start("tracker_node", calibration_file=calibration)
     imu, events = rig.connect("imu", Imu), rig.connect()
     play(rig, lambda packet, _: events.publish(raw(shifted(packet, EPOCH))), imu, CHIP, seconds=2.4)
-    rig.wait(lambda: "disagrees with the image's motion" in "".join(node.warnings), 5)
+    rig.wait(lambda: "disagrees with the image's motion" in "".join(node.warnings))
 
 
 def test_a_missing_imu_is_warned_of_when_an_estimator_waits_for_it(rig):
     rig.collect("estimator_imu", Imu)
-    node, events = rig.start("tracker_node"), rig.connect()
-    for number in range(20):
-        events.publish(raw(shifted(simulated(), number * 300 * MS)))
-        rig.pause(0.3)
-        if node.warnings:
-            break
+    corners, node, events = rig.collect(raw=True), rig.start("tracker_node"), rig.connect()
+    starts = itertools.count(0, 50 * MS)
+
+    def is_warned_after_more_events():
+        rig.exchange(events, [raw(shifted(simulated(seconds=0.05), next(starts)))], corners)
+        rig.pause(0.1)
+        return node.warnings
+
+    rig.wait(is_warned_after_more_events)
     assert "the estimator gets no IMU" in node.warnings[0]
 
 
@@ -106,7 +109,7 @@ def test_features_on_a_sensors_own_clock_can_be_stamped_in_ros_time(rig, calibra
 
     truth = play(rig, send, imu, np.eye(3))
     rig.wait(lambda: len(heard) == len(truth))
-    assert rig.report()["gyro"] == "the gyro is in use"
+    rig.report(lambda values: values["gyro"] == "the gyro is in use")
     assert {(stamp_of(each) - EPOCH + 7 * SECOND) % 33_333_000 for each in clouds} == {0}
     assert stamp_of(heard[0]) < stamp_of(clouds[-1]) < stamp_of(heard[-1])
 
@@ -143,8 +146,7 @@ def test_the_manuals_own_node_reads_the_tracks(rig, tmp_path, calibration):
         lambda: (
             f"{ids[-1]:.0f}: pixel {u[-1]:.1f} {v[-1]:.1f}, ray {ray.x:.3f} {ray.y:.3f}"
             in reader.log
-        ),
-        10,
+        )
     )
     fields = {field.name: field for field in same.fields}
     assert (fields["id"].datatype, same.width, same.is_dense) == (

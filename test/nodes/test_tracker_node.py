@@ -3,6 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CameraInfo, PointCloud
 from std_msgs.msg import Bool
@@ -10,7 +11,16 @@ from std_msgs.msg import Bool
 from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.message import stamp_of
 from support.ros import events_of, raw
-from support.streams import EPOCH, SECOND, corners_of, in_packets, shifted, simulated, simulation
+from support.streams import (
+    EPOCH,
+    MS,
+    SECOND,
+    corners_of,
+    in_packets,
+    shifted,
+    simulated,
+    simulation,
+)
 
 PANNING = {
     "motion": "panning",
@@ -86,12 +96,15 @@ def test_vins_fusion_layout_a_calibration_file_and_the_restart_signal(rig, tmp_p
         rig.collect(raw=True),
     )
     rig.start("tracker_node", calibration_file=tmp_path / "calib.txt", feature_layout="vins_fusion")
-    publisher, passes = rig.connect(), []
-    for start in (0, 0, 5 * SECOND):
-        rig.exchange(publisher, [raw(shifted(simulated(), start))], corners)
-        rig.pause(0.5)
-        passes.append({number for cloud in clouds for number in cloud.channels[0].values})
-        last, clouds[:] = clouds[-1], []
+    messages = [raw(shifted(simulated(), start)) for start in (0, 0, 5 * SECOND)]
+    rig.exchange(rig.connect(), messages, corners)
+    rig.wait(lambda: len(restarts) >= 2 and clouds and stamp_of(clouds[-1]) > 5250 * MS)
+    passes, last = [set()], clouds[-1]
+    for before, cloud in pairwise(clouds):
+        if not 0 < stamp_of(cloud) - stamp_of(before) < SECOND:
+            passes.append(set())
+        passes[-1] |= set(cloud.channels[0].values)
+    assert len(passes) == 3
     assert [message.data for message in restarts] == [True, True]
     assert sum(map(len, passes)) == len(set.union(*passes)) > 30
     assert len(last.channels) == 9
@@ -126,10 +139,15 @@ def test_without_a_valid_calibration_it_says_so_and_makes_up_nothing(rig, info, 
 def test_a_latched_calibration_from_before_the_start_is_heard(rig):
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     info = CameraInfo(**camera_info_fields(simulation().camera()))
-    rig.node.create_publisher(CameraInfo, "camera_info", latched).publish(info)
+    latch = rig.node.create_publisher(CameraInfo, "camera_info", latched)
+    latch.publish(info)
     clouds, node = rig.collect("features", PointCloud), rig.start("tracker_node")
     rig.wait(lambda: rig.node.count_subscribers("camera_info") == 2)
-    rig.connect().publish(raw(simulated()))
+    publisher = rig.connect()
+    rig.wait(lambda: latch.get_subscription_count() == 2)
+    rig.wait(lambda: latch.wait_for_all_acked(Duration(seconds=0.01)))
+    rig.meet("tracker_node")  # so that its executor has had a turn
+    publisher.publish(raw(simulated()))
     rig.wait(lambda: clouds)
     assert node.warnings == []
 
@@ -145,7 +163,7 @@ def test_an_invented_calibration_is_warned_of(rig):
 def test_times_in_a_wrong_unit_are_counted_and_the_node_goes_on(rig):
     first, second = in_packets(simulated()[:20_000], 10_000)
     wrong = replace(first[:4000], t=np.arange(4000) * 15 * SECOND)
-    corners, node = rig.collect(raw=True), rig.start("tracker_node", max_delay=0.0)
+    corners, node = rig.collect(raw=True), rig.start("tracker_node")
     publisher = rig.connect()
     rig.exchange(publisher, [raw(first)], corners)
     publisher.publish(raw(wrong))

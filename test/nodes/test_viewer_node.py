@@ -50,9 +50,7 @@ def test_corners_of_the_frames_own_time_are_drawn_over_it(rig, encoding, clock_e
     corners, frames = rig.connect("corners"), rig.connect("image_raw", Image)
     corners.publish(raw(CORNERS))
     frames.publish(frame(encoding, EPOCH + clock_error * SECOND))
-    rig.wait(
-        lambda: pictures and row_of(pictures[-1]) == [(77,) * 3, ON_COLOUR, OFF_COLOUR, last], 20
-    )
+    rig.wait(lambda: pictures and row_of(pictures[-1]) == [(77,) * 3, ON_COLOUR, OFF_COLOUR, last])
     assert pictures[-1].encoding == "rgb8"
 
 
@@ -66,7 +64,7 @@ def test_the_picture_waits_for_a_front_end_that_is_behind(rig):
         corners.publish(raw(CORNERS[3:]))
         return pictures and row_of(pictures[-1])[3] == ON_COLOUR
 
-    rig.wait(shows_corners, 20)
+    rig.wait(shows_corners)
 
 
 def test_it_subscribes_only_while_watched_and_falls_back_on_the_events(rig):
@@ -76,7 +74,7 @@ def test_it_subscribes_only_while_watched_and_falls_back_on_the_events(rig):
         return sum(map(rig.node.count_subscribers, ("events", "corners", "image_raw", "tracks")))
 
     rig.wait(lambda: "ready" in viewer.log and rig.node.count_publishers("corners_image"))
-    rig.pause(0.6)
+    rig.pause(0.6)  # time to subscribe wrongly
     assert subscriptions() == 0
     pictures = []
     watching = rig.node.create_subscription(

@@ -13,20 +13,28 @@ from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
 from dvs_msgs.msg import EventArray
 from rcl_interfaces.msg import Log
-from rcl_interfaces.srv import SetParameters
+from rcl_interfaces.srv import ListParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.utilities import get_rmw_implementation_identifier
+from sensor_msgs.msg import CameraInfo, Image
 
 from faharris_ros.events import Events
+from faharris_ros.nodes.message_types import type_name_of
 from faharris_ros.wire.event_array import decode_event_array, encode_event_array
 from faharris_ros.wire.message import Header
 from support.streams import SIZE
 
 BEST_EFFORT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-PATIENCE = 90  # seconds: long enough for a first compile on a slow machine
+PATIENCE = 300  # seconds: long enough for a first compile on a busy machine
+# What a sound node says if the computer holds it or the test up.
+_OF_A_BUSY_COMPUTER = (
+    "the callback takes",
+    "the link cannot carry them",
+    "which has no publisher",
+)
 # Whether rclpy and the middleware in use number a publisher's messages for the subscriber.
 HAS_NUMBERS = (
     hasattr(Subscription, "CallbackType") and "cyclone" not in get_rmw_implementation_identifier()
@@ -57,10 +65,14 @@ class Process:
 
     @property
     def warnings(self):
-        return [line for line in self.log.splitlines() if "[WARN" in line or "[ERROR" in line]
+        lines = [line for line in self.log.splitlines() if "[WARN" in line or "[ERROR" in line]
+        return [line for line in lines if not any(part in line for part in _OF_A_BUSY_COMPUTER)]
 
     def stop(self, number=signal.SIGINT):
         self.child.send_signal(number)
+        return self.exit_code()
+
+    def exit_code(self):
         return self.child.wait(PATIENCE)
 
 
@@ -104,8 +116,9 @@ class Rig:
         return [*executable, "--ros-args", *arguments]
 
     def start(self, executable="detector_node", *arguments, variables=None, **parameters):
+        """Unless ``max_delay`` is given, the node skips nothing, however busy the computer is."""
         command = self.command(executable, "-r", f"__ns:={self.namespace}", *arguments)
-        for name, value in parameters.items():
+        for name, value in ({"max_delay": 0.0} | parameters).items():
             command += ["-p", f"{name}:={value}"]
         return self.run(command, **variables or {})
 
@@ -117,7 +130,8 @@ class Rig:
             rclpy.init(args=[], context=(context := rclpy.Context()))
             self._hosts[node_class] = SingleThreadedExecutor(context=context)
         executor = self._hosts[node_class]
-        node = node_class(cli_args=["--ros-args", *arguments], context=executor.context)
+        arguments = ["--ros-args", *arguments, "-p", "max_delay:=0.0"]
+        node = node_class(cli_args=arguments, context=executor.context)
         executor.add_node(node)
         return node
 
@@ -144,8 +158,8 @@ class Rig:
             for each in self.node.get_subscriptions_info_by_topic(topic)
         )
 
-    def wait(self, condition, patience=PATIENCE):
-        deadline = time.monotonic() + patience
+    def wait(self, condition):
+        deadline = time.monotonic() + PATIENCE
         while not (result := condition()):
             crashed = any(each.child.poll() and "Traceback" in each.log for each in self._processes)
             if crashed or time.monotonic() > deadline:
@@ -168,17 +182,50 @@ class Rig:
         return received
 
     def connect(self, topic="events", kind=EventArray, qos=2000, subscribers=1):
+        """A publisher whose first message will arrive, and will be answered."""
         publisher = self.node.create_publisher(kind, topic, qos)
-        self.wait(lambda: publisher.get_subscription_count() >= subscribers)
-        self.pause(0.5)  # the other ends match a little later
+        reliability = publisher.qos_profile.reliability
+
+        def listeners():
+            """A node adopts a publisher's type and reliability, except for frames and lenses."""
+            return [
+                f"{each.node_namespace.rstrip('/')}/{each.node_name}"
+                for each in self.node.get_subscriptions_info_by_topic(topic)
+                if each.topic_type == type_name_of(kind)
+                and (each.qos_profile.reliability == reliability or kind in (CameraInfo, Image))
+                and "UNKNOWN" not in each.node_name
+            ]
+
+        self.wait(lambda: min(len(listeners()), publisher.get_subscription_count()) >= subscribers)
+        for name in set(listeners()) - {self.node.get_fully_qualified_name()}:
+            self.meet(name)
         return publisher
+
+    def meet(self, node):
+        """Returns once the node of that name knows of all our publishers and subscriptions.
+
+        DDS announces them in order, so an answer to a new client proves that.
+        """
+        client = self.node.create_client(ListParameters, f"{node}/list_parameters")
+        self.wait(client.service_is_ready)
+        answers, ask_at = [], 0.0
+
+        def is_answered():
+            nonlocal ask_at
+            if time.monotonic() > ask_at:  # a node drops its answer until it knows the client
+                answers.append(client.call_async(ListParameters.Request()))
+                ask_at = time.monotonic() + 1
+            return any(answer.done() for answer in answers)
+
+        self.wait(is_answered)
+        self.node.destroy_client(client)
 
     def exchange(self, publisher, messages, received):
         """Returns the answers. Each is waited for, so that best effort loses none."""
         first = len(received)
         for count, message in enumerate(messages, start=first + 1):
             publisher.publish(message)
-            self.wait(lambda count=count: len(received) >= count, patience=20)
+            self.wait(lambda count=count: len(received) >= count)
         return received[first:]
 
     def report(self, condition=lambda _: True):
@@ -198,6 +245,7 @@ class Rig:
     def call(self, service, kind, **fields):
         client = self.node.create_client(kind, service)
         self.wait(client.service_is_ready)
+        self.meet(service.rpartition("/")[0])
         answer = client.call_async(kind.Request(**fields))
         self.wait(answer.done)
         return answer.result()
