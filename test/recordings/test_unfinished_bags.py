@@ -41,6 +41,13 @@ def test_each_message_is_there_from_its_last_byte_on(bag):
         assert max([0, *ends[:whole]]) <= found.whole <= cut
 
 
+def test_zeros_after_a_cut_do_not_complete_a_message(bag):
+    file, _, scan, messages = bag
+    data, body = file.read_bytes(), messages[3][-1]
+    file.write_bytes(data[: data.index(body) + len(body) // 2] + bytes(100_000))
+    assert [link.msgcount for link in scan(file).connections] == [3]
+
+
 def test_a_broken_record_before_the_end_is_damage(bag):
     file, _, scan, messages = bag
     data = bytearray(file.read_bytes()[:-1])

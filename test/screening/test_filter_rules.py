@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from faharris_ros.events import Events
-from faharris_ros.screening.adaptive.background import BackgroundFilter
+from faharris_ros.screening.adaptive.background import BackgroundFilter, _end_period
 from faharris_ros.screening.adaptive.flicker import FlickerFilter
 from faharris_ros.screening.adaptive.hot_pixels import HotPixelFilter
 from faharris_ros.screening.coherence import Coherence
@@ -87,6 +87,26 @@ def test_an_event_needs_recent_ones_of_its_polarity_around_it(rate, seconds, nee
     assert passes[is_settled & (windows < 0.7)].mean() > 0.99
     assert passes[is_settled & (windows > 1.4)].mean() < 0.01
     assert not passes[~alive].any()
+
+
+@pytest.mark.parametrize(
+    ("empty", "single", "before", "period"),
+    [(60, 20, 0.006, None), (70, 2, 0.004, 0.008), (70, 2, 0.015, 0.02), (3, 0, 0.004, 0.002)],
+    ids=["one event in a cell", "at most twice", "the longest", "hardly an empty cell"],
+)
+def test_the_noise_rate_is_the_fading_ratio_of_cells_with_one_event_to_those_with_none(
+    empty, single, before, period
+):
+    meter, cells = Record(BackgroundFilter(8, 8)._meter), np.zeros((9, 11), np.int32)
+    cells[:8, :10] = np.repeat([0, 1, 2], [empty, single, 80 - empty - single]).reshape(8, 10)
+    meter.end, meter.period, meter.singles, meter.exposure = START, before, 50, 20
+    interpreted(_end_period)(meter, cells, START + 30 * MS)
+    kept = np.exp(-(before + 0.03) / 0.1)
+    singles, exposure = 50 * kept + single, 20 * kept + 64 * empty * before
+    assert (meter.singles, meter.exposure, cells.any()) == pytest.approx((singles, exposure, False))
+    assert meter.window * 1024e-9 == pytest.approx(0.13 * exposure / singles, rel=1e-3)
+    period = period or exposure / singles / 64
+    assert (meter.end - START) / SECOND == pytest.approx(0.03 + period, rel=1e-3)
 
 
 def lamp(pixels, frequency, steps, start=0, milliseconds=400):
