@@ -73,3 +73,16 @@ def test_an_argument_overrides_the_parameter_file(plan, stereo):
 def test_two_different_calibrations_are_refused(plan, stereo):
     with pytest.raises(FaHarrisError, match="give only one"):
         plan("odometry", calibration_file=f"{stereo}#cam0", calibration=f"{stereo}#cam1")
+
+
+def test_the_driver_gets_the_calibration_in_ross_own_form(plan, stereo):
+    url = parameters_of(plan("camera", calibration_file=f"{stereo}#cam1")["/dvs"])["camerainfo_url"]
+    written = yaml.safe_load(Path(url.removeprefix("file://")).read_text())
+    matrices = {name: each for name, each in written.items() if isinstance(each, dict)}
+    assert {name: (x["rows"], x["cols"], len(x["data"])) for name, x in matrices.items()} == {
+        "camera_matrix": (3, 3, 9),
+        "distortion_coefficients": (1, 5, 5),
+        "rectification_matrix": (3, 3, 9),
+        "projection_matrix": (3, 4, 12),
+    }
+    assert written["camera_name"] == "dvs"

@@ -118,3 +118,16 @@ def test_the_users_size_settles_the_chip_and_only_a_davis_has_many_other_records
     assert chip_that_fits([addresses[:100]], None).name == "dvs128"
     with pytest.raises(InputError, match="fit none"):
         chip_that_fits([addresses], None)
+
+
+@pytest.mark.parametrize(
+    ("others", "per_degree"),
+    [
+        ({"Davis346red.IMU.GyroFullScale": "3"}, 65.5),
+        ({"IMU.GyroFullScale": "2"}, 32.8),
+        ({"IMU.GyroFullScale": "2", "x.DAVIS240C.IMU.GyroFullScale": "0"}, 131),
+        ({"IMU.GyroFullScale": "4", "IMU.GyroScale": "300"}, 65.5),
+    ],
+)
+def test_the_chips_own_setting_goes_first_and_a_register_last(others, per_degree):
+    assert imu_with({"imu3_GYRO_CONFIG": "8"} | others, 100)[1] == pytest.approx(per_degree)
