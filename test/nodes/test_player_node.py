@@ -47,6 +47,7 @@ def test_a_recordings_imu_is_published_in_the_cameras_axes(rig):
     assert [stamp_of(each) for each in heard] == true.t.tolist()
     assert [each.angular_velocity.x for each in heard] == true.angular_velocity[:, 0].tolist()
     assert player.warnings == []
+    rig.wait(lambda: "turned from the axes of iniVation's chip" in player.log)
 
 
 def test_the_simulator_plays_the_room_with_its_imu_and_calibration(rig):

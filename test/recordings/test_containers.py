@@ -100,3 +100,10 @@ def test_each_side_of_a_stated_size_is_from_1_to_the_largest():
     for size in ("0x9", f"9x{MAX_SENSOR_SIDE + 1}", "9"):
         with pytest.raises(ParameterError, match="WIDTHxHEIGHT"):
             ReadParameters(size=size)
+
+
+@pytest.mark.parametrize("width", [[], [240, 240]])
+def test_a_stated_side_must_be_one_value(tmp_path, width):
+    np.savez(tmp_path / "a.npz", t=T[:9], x=X[:9], y=Y[:9], p=P[:9], width=width, height=180)
+    with pytest.raises(InputError, match="width must be one value"):
+        open_recording(tmp_path / "a.npz").stated_size()

@@ -3,7 +3,7 @@
 import pytest
 
 from faharris_ros import InputError
-from faharris_ros.recordings.readers.bag.unfinished import mcap, ros1
+from faharris_ros.recordings.readers.bag.unfinished import mcap, ros1, sqlite
 from support.files import write_bag
 from support.streams import EPOCH, in_packets, shifted, simulated
 
@@ -56,3 +56,15 @@ def test_a_broken_record_before_the_end_is_damage(bag):
     file.write_bytes(data)
     with pytest.raises(InputError, match="damaged at byte"):
         scan(file)
+
+
+def test_an_sqlite_bag_with_rows_after_a_lost_page_is_damaged(tmp_path):
+    file = write_bag(tmp_path / "a", in_packets(simulated()[:9000], 10)) / "a.db3"
+    data = bytearray(file.read_bytes()[:-1])
+    leaves = [at for at in range(0, len(data), 4096) if data[at] == 0x0D]  # a page's type
+    for at in leaves[10:35]:
+        data[at : at + 4096] = bytes(4096)
+    file.write_bytes(data)
+    (scratch := tmp_path / "scratch").mkdir()
+    with pytest.raises(InputError, match="damaged after message"):
+        sqlite.SqliteScan(file, scratch)

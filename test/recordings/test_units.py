@@ -103,6 +103,7 @@ def test_the_evidence_of_a_raster_is_its_rate_its_area_and_its_period():
     )
     assert (found.has_real_polarity, found.is_structured) == (True, True)
     assert time_units._evidence(raster[:99])[:4] == (math.inf, False, 128 * 128, None)
+    assert time_units._evidence(raster[:100]).rate < math.inf
     assert time_units._evidence(raster[:30_029]).waits is None
     for error, is_coarse in ((1999, True), (-1999, True), (2000, False), (-2000, False)):
         times = n[:999] * MS + error * (n[:999] == 7)
@@ -154,3 +155,13 @@ def test_each_unit_of_an_imu_has_its_scale():
 def test_halves_of_a_pixel_go_away_from_zero():
     values = np.array([0.49, 0.5, 2.5, -0.49, -0.5, np.nan])
     assert Coding(True, set()).pixels(values).tolist() == [0, 1, 3, 0, -1, -1]
+
+
+@pytest.mark.parametrize(("flipping", "is_real"), [(0.1, True), (0.5, False), (0.9, True)])
+def test_a_pixels_polarities_are_related_if_they_flip_more_or_less_than_by_chance(
+    flipping, is_real
+):
+    n, random = np.arange(4000), np.random.default_rng(0)
+    p = (random.random((4, 1000)) < flipping).cumsum(axis=0) + random.integers(0, 2, 1000)
+    events = Events.from_arrays(n * 1000, n % 40 * 8, n // 40 % 25 * 8, p.ravel() % 2)
+    assert time_units._evidence(events).has_real_polarity == is_real

@@ -214,3 +214,11 @@ def test_tracks_through_a_gap_and_a_stop_are_the_same_on_any_clock():
 
     assert len(expected := rows(0)) > 5000
     assert rows(EPOCH) == rows(-7 * SECOND) == expected
+
+
+def test_after_a_stop_the_features_go_on_from_its_end(monkeypatch):
+    stream, stops = moving(), []
+    monkeypatch.setattr(stream.tracks, "stop", lambda *times: stops.append(times))
+    stream._note_silence(5 * MS, 900 * MS)
+    stream._close_slice(910 * MS, [])
+    assert stops == [pytest.approx((0.005, 0.9))]
