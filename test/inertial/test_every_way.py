@@ -191,8 +191,8 @@ def test_a_topic_through_the_node(rig, plan, tmp_path, driver, route):
     for *_, camera, imu in running:
         topics = camera.topic_name, imu.topic_name
         rig.wait(lambda topics=topics: all(map(rig.is_heard_reliably, topics)))
-    rig.pause(0.5)  # the other ends match a little later
     for row, heard, said, camera, imu in running:
+        rig.meet(f"{row.folder.name}/tracker_node")
         publish_imu(imu, row.readings)
         camera.publish(events)
         verdicts[row.name] = outcome(rig, row, heard, said)
