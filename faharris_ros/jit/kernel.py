@@ -68,7 +68,8 @@ def uncached_kernel(function: _Function, like: Any) -> _Function:
 
 def step(function: _Function) -> _Function:
     """A named part of a kernel, inlined by LLVM and not callable from Python."""
-    return numba.njit(**_STEP)(function)
+    # Unless this is stated, a step rounds as loosely as whichever caller is compiled first.
+    return numba.njit(fastmath=False, **_STEP)(function)
 
 
 def float_step(function: _Function) -> _Function:
@@ -84,4 +85,4 @@ def type_of(example: object) -> Any:
 
 def stage(function: _Function) -> _Function:
     """A large step, which stays a call so that its loops have all the registers to themselves."""
-    return numba.njit(**_STAGE)(function)
+    return numba.njit(fastmath=False, **_STAGE)(function)
