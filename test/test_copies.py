@@ -23,7 +23,7 @@ from faharris_ros.detection.batch import blank_batch
 from faharris_ros.detection.parameters import METHODS, DetectorParameters
 from faharris_ros.detection.rules import rules_of
 from faharris_ros.simulation.catalogue import open_simulation
-from faharris_ros.tracking.motion.gyro import GyroState
+from faharris_ros.tracking.gyro.states import GyroState
 from support import files
 from support.rooms import ROOM, room_events, room_imu, room_tracker
 from support.streams import EPOCH, MS, SECOND, SIZE, in_packets, joined, shifted, simulated

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     from faharris_ros.inertial.queue import ImuFeed
     from faharris_ros.pipeline import Pipeline
     from faharris_ros.recordings.writers.tracks import open_track_writer
-    from faharris_ros.tracking.motion.gyro import GyroState
+    from faharris_ros.tracking.gyro.states import GyroState
 
     tracks, newest_id = 0, -1
     gyro_states: Counter[GyroState] = Counter()

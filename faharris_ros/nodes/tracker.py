@@ -20,7 +20,7 @@ from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.estimator_output import EstimatorOutput
 from faharris_ros.nodes.imu_input import ImuInput
 from faharris_ros.nodes.ros_clock import RosClock
-from faharris_ros.tracking.motion.gyro import GyroState
+from faharris_ros.tracking.gyro.states import GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.message import Message

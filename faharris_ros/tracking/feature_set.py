@@ -11,12 +11,15 @@ from faharris_ros.camera.model import Camera, Points
 from faharris_ros.tracking.appearance.measurement import ALIGN, measure
 from faharris_ros.tracking.motion.flow import flow_basis_near
 from faharris_ros.tracking.motion.follow import FEWEST_FOR_FLOW, correct, correct_after_gap, predict
+from faharris_ros.tracking.motion.movers import change_sides, review_markers
+from faharris_ros.tracking.motion.positions import positions
 from faharris_ros.tracking.motion.shared_motion import SharedMotion
 from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import (
     CONFIRMED,
     FREE,
     KEPT,
+    MOTIONS,
     VX,
     VY,
     Floats,
@@ -28,8 +31,13 @@ from faharris_ros.tracking.state import (
 )
 from faharris_ros.tracking.tuning import Tuning
 
-_NO_READING = np.empty(0)
-POOR_MATCH, _SLOWEST_LOSS = 0.4, 10.0  # a correlation, and pixels a second
+_NOT_FELT = np.empty((0, MOTIONS))
+_NO_SWAY = np.zeros(MOTIONS)
+_FASTEST_CHANGE = 200.0  # pixels a second, from one group's motion to the other's
+_MARKERS = 0.6  # for each feature that is wanted
+_FEWEST_SEEING, _LEAST_STEP = 2, 0.05  # features that match while they move by that many pixels
+POOR_MATCH, _GOOD_MATCH = 0.4, 0.5  # correlations
+_SLOWEST_LOSS = 10.0  # pixels a second
 _SEARCHED_SLICES, _SETTLING_SLICES = 2, 2
 _LEAST_FOUND = 0.25  # of the features: fewer may be found by chance
 _SCOUTS, _HEADINGS = 12, (np.arange(4) * np.pi / 2).tolist()
@@ -39,39 +47,62 @@ _FURTHEST_FROM_FLOW = 3.0  # pixels
 
 class FeatureSet:
     def __init__(self, size: tuple[int, int], camera: Camera, count: int, tuning: Tuning) -> None:
-        self._allocate(count)
-        self.workspace = blank_workspace(size, tuning)
+        self._most_markers = int(_MARKERS * count)
+        self._allocate(count + self._most_markers)
+        self.workspace = blank_workspace(size, tuning, self._most_markers)
         self.shared = SharedMotion(camera, size, self.workspace)
         self.next_id = 0
         self.time = 0.0  # of the features' states, in seconds since the stream began
-        self.alive, self.speed, self.correlation = 0, 0.0, 0.0
+        self.alive, self.speed, self.correlation = 0, 0.0, 0.0  # of the still scene's features
+        self.markers = 0  # on things that move by themselves
+        self.is_at_rest = False  # the camera is known to be, so whatever moves does so by itself
         self._poor_slices, self._slices_with_flow = _SEARCHED_SLICES, 0
         self.size, self.steady_slices = size, KEPT
         self.knows_flow = False  # enough features have shown the shared motion
 
     def follow(
-        self, slices: Slices, middle: float, span: float, follows_gap: bool,
-        gyro_rate: Floats | None, gyro_turn: Floats | None,
-    ) -> None:  # fmt: skip
-        """Take the latest slice."""
+        self, slices: Slices, middle: float, span: float, follows_gap: bool, felt: Floats | None
+    ) -> None:
+        """Take the latest slice. ``felt`` is the gyro's comparison of it with the last."""
         features, shared, workspace = self.features, self.shared, self.workspace
         seconds, self.time = max(middle - self.time, span / 2), middle
         if not self.alive:
             shared.stop()
             self.knows_flow, self.speed, self.steady_slices = False, 0.0, KEPT
-            return
-        rate, turn = (_NO_READING if each is None else each for each in (gyro_rate, gyro_turn))
-        predict(features, shared.table, seconds, rate, turn, workspace)
+            self.correlation = 0.0
+            if not self.markers:
+                return
+        predict(features, shared.table, seconds, _NOT_FELT if felt is None else felt, workspace)
         events = slices.events[slices.latest], slices.cell_starts[slices.latest], middle, span
         was_searched = (follows_gap or self._seems_lost()) and self._search(events, seconds)
         measure(features, self.templates, *events, ALIGN, workspace)
         counters = workspace[0]["counters"]
         counters["next_id"] = self.next_id
-        self.alive, self.speed, self.correlation, self.knows_flow, self.steady_slices = correct(
+        (
+            self.alive, self.markers, self.speed, self.correlation, self.knows_flow,
+            self.steady_slices,
+        ) = correct(
             features, self.templates, span, not (follows_gap or was_searched), workspace
-        )
+        )  # fmt: skip
+        if self.markers:
+            self.alive, self.markers = review_markers(features, workspace)
         self.next_id = int(counters["next_id"])
         self._slices_with_flow = self._slices_with_flow + 1 if self.knows_flow else 0
+
+    def shows_motion(self) -> bool:
+        """Whether the latest slice's events were those of a moving image, and not only noise."""
+        if self.correlation > _GOOD_MATCH and self.speed > _SLOWEST_LOSS:
+            return True
+        features = self.features
+        is_moving = (features["status"] != FREE) & (features["is_resting"] == 0)
+        steps = features["step"][is_moving & (features["correlation"] > POOR_MATCH)]
+        return int(np.count_nonzero(np.hypot(*steps.T) > _LEAST_STEP)) >= _FEWEST_SEEING
+
+    def change_sides(self, is_at_rest: bool) -> None:
+        """The features were on a mover. The camera rests, or else the markers are on the scene."""
+        speed = self.speed + _FASTEST_CHANGE
+        self.alive, self.markers = change_sides(self.features, speed, is_at_rest, self.workspace)
+        self.knows_flow, self.is_at_rest = self.alive >= FEWEST_FOR_FLOW, is_at_rest
 
     def _seems_lost(self) -> bool:
         """For two slices after the match has collapsed while the camera moved."""
@@ -127,12 +158,26 @@ class FeatureSet:
 
     def end(self, which: NDArray[np.int64] | slice) -> None:
         self.features["status"][which] = FREE
-        self.alive = int(np.count_nonzero(self.features["status"]))
+        suspicions = self.features["suspicion"][self.features["status"] != FREE]
+        self.markers = int(np.count_nonzero(suspicions))
+        self.alive = len(suspicions) - self.markers
         self.knows_flow &= self.alive >= FEWEST_FOR_FLOW
+
+    def keep_longest(self, count: int) -> None:
+        """Of the scene's features that the user did not give."""
+        features = self.features
+        is_own = (features["is_given"] == 0) & (features["suspicion"] == 0)
+        own = np.flatnonzero(is_own & (features["status"] != FREE))
+        self.end(own[(-features["travel"][own]).argsort()[count:]])
+
+    def end_established(self) -> None:
+        """Only those are left that have yet to prove themselves."""
+        if self.alive or self.markers:
+            self.end(np.flatnonzero(self.features["status"] == CONFIRMED))
 
     def free_slot(self) -> int:
         """The arrays grow if there is none."""
-        if self.alive >= (count := len(self.features)):
+        if self.alive + max(self.markers, self._most_markers) >= (count := len(self.features)):
             features, templates = self.features, self.templates
             self._allocate(2 * count)
             self.features[:count], self.templates[:count] = features, templates
@@ -141,11 +186,9 @@ class FeatureSet:
     def _allocate(self, count: int) -> None:
         self.features, self.templates = blank_features(count), blank_templates(count)
 
-    def at(self, time: float, latency: float) -> tuple[NDArray[np.int64], Points, Points]:
-        """The ids, true positions and velocities of the confirmed features, in order of id."""
-        features = self.features
-        slots = np.flatnonzero(features["status"] == CONFIRMED)
-        slots = slots[features["id"][slots].argsort()]
-        pixels, velocities = features["state"][slots, X : Y + 1], features["state"][slots, VX:]
-        ahead = features["hysteresis"][slots] + (time - self.time + latency) * velocities
-        return features["id"][slots], pixels + ahead, velocities
+    def at(self, time: float, sway: Floats | None) -> tuple[NDArray[np.int64], Points, Points]:
+        """The ids, true positions and velocities of the confirmed features, in order of id.
+
+        ``sway`` is a further turn of the camera, which their velocities do not foretell.
+        """
+        return positions(self.features, time - self.time, _NO_SWAY if sway is None else sway)

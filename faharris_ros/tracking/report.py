@@ -25,6 +25,15 @@ def merged(one: TrackReport, other: TrackReport) -> TrackReport:
     return TrackReport(one.t, ids[order], pixels, velocities)
 
 
+def held(report: TrackReport, t: int) -> TrackReport:
+    """The same features at a later time, at rest."""
+    return TrackReport(t, report.ids.copy(), report.pixels.copy(), np.zeros_like(report.pixels))
+
+
+def without_features(t: int) -> TrackReport:
+    return TrackReport(t, np.empty(0, np.int64), np.empty((0, 2)), np.empty((0, 2)))
+
+
 def between(before: TrackReport, after: TrackReport, t: int) -> TrackReport:
     """The features of both, on the cubic curve that has their positions and velocities."""
     ids, early, late = np.intersect1d(before.ids, after.ids, return_indices=True)

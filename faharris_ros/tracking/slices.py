@@ -23,6 +23,7 @@ from faharris_ros.tracking.state import KEPT, NEARBY, VECTOR
 
 CELL = 4  # pixels
 TICK = 1.024e-6  # seconds: the unit of a packed time, which is 2**10 ns
+_BATCH = 8  # events
 _FULLEST_CELLS = 6  # all but the last of them may hold hot pixels
 
 Packed = NDArray[np.int64]
@@ -81,6 +82,13 @@ class Slices:
         clock.count = clock.corners = 0
         self.depth = min(self.depth + 1, KEPT)
         return counts
+
+    def ends_with_batch(self) -> bool:
+        """Whether the open slice's last events have one stamp, as those of a readout do."""
+        count = self.clock.count
+        if count < _BATCH:
+            return False
+        return bool(self._open.item(count - _BATCH) >> 32 == self._open.item(count - 1) >> 32)
 
     def crowding(self) -> int:
         """The events in one of the latest slice's fullest cells."""

@@ -19,7 +19,9 @@ VECTOR = 16  # events that are copied or placed at once, so their arrays have ro
 SEARCH = 6  # pixels: the furthest that one patch is shifted against another
 KEPT = 16  # slices
 MOTIONS = 6  # the camera's rotation about x, y and z, and its translation along them
-ROTATIONS = 3
+ROTATIONS, FORWARD = 3, 5
+NEAREST, FURTHEST = 6.0, 0.05  # as inverse depths, relative to the scene's
+_MARKERS_ACROSS = 14  # of the image, on things that move by themselves
 _CORE_DEVIATION = 3.0  # pixels
 
 X, Y, VX, VY = range(4)
@@ -44,10 +46,19 @@ _FEATURE: list[tuple[Any, ...]] = [
     ("flow_basis", np.float64, (2, MOTIONS)),  # its velocity under each of the camera's motions
     ("nearness", np.float64),  # its inverse depth, relative to the scene's, and what is known of it
     ("nearness_information", np.float64),
+    ("slant", np.float64, 2),  # how the nearness around it changes with x and y
+    ("bulge", np.float64, 2),  # how far perspective has drawn its patch's middle off its point
+    ("lag", np.float64),  # seconds by which its pixels are slower than the others
+    ("lag_information", np.float64),
+    ("nudge", np.float64, 2),  # the latest correction of its position, beyond the shared one
     ("straying", np.float64, 2),  # its recent travel that the shared motion does not explain
     ("hysteresis", np.float64, 2),  # how far its events trail it
     ("step_gain", np.float64),  # the steps that its events show, over the true ones
     ("travel", np.float64),
+    ("age", np.float64),
+    ("suspicion", np.float64),  # above 0, it only marks something that moves by itself
+    ("has_company", np.int64),  # another marker nearby moves like it
+    ("alone", np.float64),  # for how long none has
     ("usual_residual", np.float64),  # the energy that the template leaves unexplained
     ("match", np.float64),
     ("core_match", np.float64, 3),  # expected x seen, expected² and seen², near its middle
@@ -56,7 +67,7 @@ _FEATURE: list[tuple[Any, ...]] = [
     ("creep_variance", np.float64),
     # What the latest slice showed, along the image's axes:
     ("is_resting", np.int64),
-    ("is_studied", np.int64),  # an old feature is judged, and learns, in every second slice only
+    ("is_studied", np.int64),  # an old feature is judged, and learns, in some slices only
     ("seen_in", np.int64),  # the template that holds its picture of that slice, if it is studied
     ("correlation", np.float64),
     ("step", np.float64, 2),
@@ -82,11 +93,16 @@ _SHARED_MOTION: list[tuple[Any, ...]] = [
     ("one_pixel", np.float64, MOTIONS),  # a motion of about that size
     ("as_rotation", np.float64, (ROTATIONS, MOTIONS)),  # the rotation that looks most like one
     ("apparent_turn", np.float64, ROTATIONS),  # that of the latest slice
+    ("mean_nearness", np.float64),
+    ("bias_doubt", np.float64),
+    ("latency", np.float64),  # of the pixels
+    ("peak_speed", np.float64),  # of late: the flow is doubtful in proportion to it
+    ("fastest_turn", np.float64),  # rad/s, as a gyro tells whose axes may be wrong
+    *[(name, np.float64) for name in ("shake", "shake_speed")],  # of the image, root mean square
     ("headings", np.float64, (KEPT, ROTATIONS)),  # those of the slices since a stop, in a ring
     ("headings_so_far", np.int64),
-    *[(name, np.float64, MOTIONS) for name in ("gyro_rate", "gyro_bias")],
-    ("bias_seconds", np.float64),
-    *[(name, np.int64) for name in ("has_gyro_rate", "trusts_gyro")],
+    *[(name, np.float64, MOTIONS) for name in ("gyro_rate", "gyro_bias", "gyro_change")],
+    ("trusts_gyro", np.int64),
 ]
 _PATCHES = (
     *("across", "down"),  # each element's offset from the middle
@@ -114,6 +130,9 @@ _WORKSPACE: list[tuple[Any, ...]] = [
     ("counters", [("slices", np.int64), ("next_id", np.int64)]),
     ("shared", _SHARED_MOTION),
     ("blank_feature", _FEATURE),
+    ("spare_feature", _FEATURE),
+    ("marker_spacing", np.float64),
+    ("most_markers", np.int64),
 ]
 
 
@@ -125,11 +144,14 @@ def blank_templates(count: int) -> Templates:
     return zeroed((count,), _TEMPLATE)
 
 
-def blank_workspace(size: tuple[int, int], tuning: Tuning) -> Workspace:
+def blank_workspace(size: tuple[int, int], tuning: Tuning, most_markers: int = 0) -> Workspace:
     workspace = blank_record(_WORKSPACE)
     work = workspace[0]
     work["tuning"] = tuple(tuning)
     work["width"], work["height"] = size
+    work["marker_spacing"], work["most_markers"] = max(size) / _MARKERS_ACROSS, most_markers
+    work["shared"]["mean_nearness"] = 1
+    work["shared"]["fastest_turn"] = np.inf
     work["down"], work["across"] = np.subtract(np.divmod(np.arange(AREA), SIDE), MIDDLE)
     squared = work["across"] ** 2 + work["down"] ** 2
     radius = min(tuning.window_radius, MIDDLE - 1.5)

@@ -12,38 +12,30 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.events import NS_PER_S, NS_PER_US, Events
 from faharris_ros.screening.segment import Alive
 from faharris_ros.tracking.feature_set import POOR_MATCH, FeatureSet
+from faharris_ros.tracking.gyro.blindness import Sight, feels_rest, has_turned
+from faharris_ros.tracking.gyro.gyro import Gyro
 from faharris_ros.tracking.masking import Masking
-from faharris_ros.tracking.motion.gyro import Gyro, GyroState
+from faharris_ros.tracking.motion.allegiance import REVIEW_PERIOD, Allegiance
 from faharris_ros.tracking.new_features.given_points import GivenPoints
 from faharris_ros.tracking.new_features.recruiting import Recruiter
+from faharris_ros.tracking.pace import LONGEST_GAP, SHORTEST_SLICE, Pace
 from faharris_ros.tracking.parameters import TrackerParameters
-from faharris_ros.tracking.report import TrackReport, between, merged
+from faharris_ros.tracking.readouts import SHORTEST_READOUT, Readouts
+from faharris_ros.tracking.report import TrackReport, between, held, merged, without_features
 from faharris_ros.tracking.slices import Slices
-from faharris_ros.tracking.state import FREE
+from faharris_ros.tracking.state import FREE, Floats
 from faharris_ros.tracking.tuning import Tuning
 
-_MS = NS_PER_S // 1000
-_SHORTEST_SLICE = _MS // 4
-_FULL_CELL = 24  # events: about a step's worth in the busiest cells, for want of a known speed
-_STRETCH = 0.25  # of a slice, by which it may grow so as to end on a report's time
-_EFFORT_POWER = 0.3  # less effort saves mostly on features, as long steps cost accuracy
-# A slice ends early, as at a sudden start, at a multiple of the events that it should have.
-_QUOTA_FACTOR, _FEWEST_STEPS, _MOST_STEPS, _LEAST_QUOTA = 1.7, 0.6, 1.5, 500
-_FALLING_GAIN, _RISING_GAIN, _DOUBTFUL_GAIN = 0.25, 0.15, 0.02  # for the events of a pixel's travel
-
-# A silence is a wait of many times the usual one. Up to a length it may be a gap in moving events.
-_SILENCE_FACTOR, _SHORTEST_SILENCE = 30, 3 * _MS
-_LONGEST_GAP, _LONGEST_KNOWN_GAP = 120 * _MS, 500 * _MS
+_LONGEST_KNOWN_GAP = NS_PER_S // 2  # with a reported loss, or a turn that the gyro felt
 _LONGEST_BLINDNESS = NS_PER_S  # as in VINS-Mono's own tracker: then an estimator must restart
 LONGEST_UNWITNESSED = 60 * NS_PER_S  # a longer silence without IMU readings is the clock's jump
 _STOPPED = 0.12  # of the usual events: so few mean that the camera has stopped dead
 _TELLING_TRAVEL = 0.7  # pixels: less may give no events by chance
 _RESUMED = 0.05  # of the usual events: more after a short silence mean that it was a gap
-_CLEAR_MATCH = 0.65  # a correlation
 # The scene is another if one feature in five or fewer matches, after enough events to tell: those
 # of a part of a step, or so many.
 _FEWEST_WITNESSES, _ONE_MATCH_IN, _TELLING_STEP, _TELLING_EVENTS = 3, 5, 0.3, 2000
-_TURNING = 0.4  # rad/s: more than a gyro's bias
+_TURNING = 0.2  # rad/s: so fast a camera cannot fail to give events
 
 
 class _Silence(NamedTuple):
@@ -68,13 +60,11 @@ class Stream:
         self._recruiter = Recruiter(size, parameters.min_distance)
         self._masking: Masking | None = None
         self._period = round(1e6 / parameters.feature_rate) * NS_PER_US
-        self._latency = round(parameters.pixel_latency * NS_PER_S)
         self._next_report = (origin // self._period + 1) * self._period
         self._silence: _Silence | None = None  # that the open slice follows
-        self._span = _MS  # that a slice should have
-        self._event_rate = 0.0  # for each ns
-        self._events_per_pixel = math.inf  # of travel
-        self._slices.clock.longest_silence = _LONGEST_GAP
+        self._pace, self.readouts = Pace(self.tracks, self._slices, tuning), Readouts()
+        self.sight, self.allegiance = Sight(gyro, origin), Allegiance(parameters.max_features)
+        self._last_span = origin, origin  # over which the features' states are the mean
         self._open_slice(0)
 
     @property
@@ -100,14 +90,22 @@ class Stream:
                 self._gyro.catch_up()
             first, coming = end, events.t.item(end) - self._origin
             start, newest = clock.start, clock.newest
-            if coming - newest > clock.longest_silence:
+            wait, readouts = coming - newest, self.readouts
+            if wait >= SHORTEST_READOUT or readouts.period:
+                readouts.note(wait, slices.ends_with_batch())
+            # A readout's stamp is taken as its middle, so slices meet between two stamps.
+            half_readout = self._gyro.stamp_delay = readouts.period // 2
+            if wait > max(clock.longest_silence, 2 * readouts.period):
                 if clock.count:
-                    self._close_slice(newest, reports)
+                    self._close_slice(newest + half_readout, reports)
                 if self._is_jump(self._origin + newest, self._origin + coming):
                     return first
-                self._note_silence(max(start, newest), coming)
+                self._note_silence(max(start, newest + half_readout), coming - half_readout)
+                clock.newest = coming
             else:
                 finish = clock.end if coming >= clock.end else max(newest, start)
+                if half_readout and wait > half_readout:
+                    finish = max(coming - half_readout, start)
                 self._close_slice(finish, reports)
                 self._open_slice(finish)
                 self.has_lost_events = False
@@ -115,127 +113,123 @@ class Stream:
     def idle_until(self, time: int) -> list[TrackReport]:
         """The reports of a stop so far. Tracking is left as it is, in case events are only late."""
         newest = self.newest
-        if time - newest <= _LONGEST_GAP or self._has_turned(newest, time):
+        if time - newest <= LONGEST_GAP or time - self._next_report > LONGEST_UNWITNESSED:
             return []
-        if time - self._next_report > LONGEST_UNWITNESSED:
+        felt_at = self.sight.see_nothing(time)
+        if felt_at is not None and time - newest > _LONGEST_KNOWN_GAP:
+            return [self._issue(without_features(t)) for t in self._due(time)]
+        if felt_at is not None or self._has_turned(newest, time):
             return []
-        held = self._silence.before if self._silence else self._report_at(newest)
-        return [self._issue(_held(held, t)) for t in self._due(time)]
+        still = self._silence.before if self._silence else self._report_at(newest)
+        return [self._issue(held(still, t)) for t in self._due(time)]
 
     def _open_slice(self, start: int) -> None:
-        clock, span = self._slices.clock, self._span
         to_report = self._next_report - self._origin - start
-        if to_report > span / 2:  # ending on the report's time saves it from waiting
-            span = -(-to_report // math.ceil(to_report / span - _STRETCH))
-        clock.start, clock.end = start, start + span
-        steps = _QUOTA_FACTOR * self.tracks.speed * span * 1e-9 / self._step
-        steps = min(max(steps, _FEWEST_STEPS), _MOST_STEPS)
-        quota = steps * self._step * self._events_per_pixel if self.tracks.knows_flow else math.inf
-        clock.quota = int(min(max(quota, _LEAST_QUOTA), self._slices.capacity))
-
-    @property
-    def _step(self) -> float:
-        return self._tuning.step / self.effort**_EFFORT_POWER
+        self._pace.open_slice(start, to_report, self.effort, self.readouts.period)
 
     def _close_slice(self, end: int, reports: list[TrackReport]) -> None:
-        tracks, slices, origin = self.tracks, self._slices, self._origin
+        tracks, slices, origin, gyro = self.tracks, self._slices, self._origin, self._gyro
         start = slices.clock.start
-        span, (count, corners) = max(end - start, _SHORTEST_SLICE), slices.close()
-        middle, silence = (start + end) // 2, self._silence
+        span, (count, corners) = max(end - start, SHORTEST_SLICE), slices.close()
+        middle, silence, felt_at = (start + end) // 2, self._silence, None
         follows_gap = silence is not None and self._is_gap(silence, count)
         if silence is not None and not follows_gap:
-            tracks.stop((silence.before.t - origin) * 1e-9, start * 1e-9)
-        elif silence is None and (share := self._share_of_usual(count, start, span)) < _STOPPED:
-            tracks.stop((start + share * span) * 1e-9, start * 1e-9)
+            felt_at = self._see_nothing(silence.end)
+            self._stop((silence.before.t - origin) * 1e-9, start)
+        elif silence is not None:
+            self.sight.excuse(silence.end)
+        elif (share := self._share_of_usual(count, start, span)) < _STOPPED:
+            self._stop((start + share * span) * 1e-9, start)
 
-        felt = origin - self._latency  # the events show what the gyro felt a little earlier
-        last_middle = felt + round(tracks.time * 1e9)
-        rate = self._gyro.rate(felt + start, felt + start + span)
-        turn = None if rate is None else self._gyro.log.turn(last_middle, felt + middle)
-        trusted = turn if self._gyro.state is GyroState.IN_USE else None
-        tracks.follow(slices, middle * 1e-9, span * 1e-9, follows_gap, rate, trusted)
-        self._gyro.log.forget_before(last_middle)
-        if turn is not None and tracks.knows_flow:
-            self._gyro.check.add(tracks.time, tracks.shared.state["apparent_turn"].tolist(), turn)
-        else:
-            self._gyro.check.interrupt()
+        times = origin + start, origin + max(end, start)
+        felt, self._last_span = gyro.follow(self._last_span, times), times
+        tracks.follow(slices, middle * 1e-9, span * 1e-9, follows_gap, felt)
+        self._look(follows_gap)
 
         if silence is not None:
-            self._end_silence(silence, follows_gap, count, reports)
+            self._end_silence(silence, follows_gap, felt_at, count, reports)
         if self._given:
             self._given.start(tracks, slices, origin + middle, count, span * 1e-9)
         if self._masking is not None:
             self._masking.end_features(tracks)
-        reports += [self._issue(self._report_at(t)) for t in self._due(origin + end)]
+        for t in self._due(origin + end):
+            sway = None if felt is None else gyro.sway(times, t)
+            reports.append(self._issue(self._report_at(t, sway)))
         self._recruit(count, corners, span)
-        self._pace(count, span)
+        self._pace.learn(count, span, self.effort)
+
+    def _stop(self, since: float, until: int) -> None:
+        self.tracks.stop(since, until * 1e-9)
+        self._last_span = self._origin + until, self._origin + until
+
+    def _look(self, follows_gap: bool) -> None:
+        """Holds the latest slice against the IMU, and the scene against whatever else moves."""
+        tracks, gyro, now = self.tracks, self._gyro, self._last_span[1]
+        allegiance = self.allegiance
+        if shows_motion := len(gyro.log) > 0 and tracks.shows_motion():
+            self.follows_jump |= self.sight.see_motion(now) > _LONGEST_BLINDNESS
+        else:
+            self._see_nothing(now)
+        if shows_motion and tracks.knows_flow and not follows_gap:
+            gyro.watch(
+                tracks.features,
+                self._last_span,
+                not (allegiance.is_narrow or allegiance.is_contested),
+            )
+        elif tracks.knows_flow:
+            gyro.interrupt()
+        else:
+            gyro.distrust()
+        if tracks.time - self.allegiance.reviewed_at >= REVIEW_PERIOD:
+            is_still = (
+                None if tracks.knows_flow and not allegiance.is_narrow else feels_rest(gyro, now)
+            )
+            if allegiance.review(tracks, is_still, gyro.disowns_features):
+                gyro.start_afresh()
+            self._pace.longest_span = tracks.shared.feel(gyro, now)
+            gyro.forget_long_before(now)
+
+    def _see_nothing(self, time: int) -> int | None:
+        """Ends the features if the camera has moved unseen, and returns when the IMU felt that."""
+        felt_at = self.sight.see_nothing(time)
+        if felt_at is not None:
+            self.tracks.end_established()
+            self._given.drop_reached()
+        return felt_at
 
     def _share_of_usual(self, count: int, start: int, span: int) -> float:
         """Of the events that the predicted travel should give; 1 where that says nothing."""
         travel, start = self.tracks.speed * span * 1e-9, self._origin + start
-        is_known = self.tracks.knows_flow and self._events_per_pixel < math.inf
+        is_known = self.tracks.knows_flow and self._pace.events_per_pixel < math.inf
         if not is_known or travel < _TELLING_TRAVEL:
             return 1.0
-        share = count / (travel * self._events_per_pixel + 1)
+        share = count / (travel * self._pace.events_per_pixel + 1)
         return 1.0 if share < _STOPPED and self._has_turned(start, start + span) else share
 
     def _recruit(self, count: int, corners: int, span: int) -> None:
         tracks = self.tracks
         wanted = math.ceil(self._parameters.max_features * self.effort)
         if tracks.alive > wanted:
-            features = tracks.features
-            own = np.flatnonzero((features["status"] != FREE) & (features["is_given"] == 0))
-            tracks.end(own[(-features["travel"][own]).argsort()[wanted:]])
-        travel = tracks.speed * span * 1e-9
-        self._recruiter.recruit(tracks, self._slices, count, corners, wanted, travel)
-
-    def _pace(self, count: int, span: int) -> None:
-        """Choose the next slice's length, and what will count as a silence."""
-        tracks = self.tracks
-        if tracks.alive and span < self._span / 4 and count < self._slices.clock.quota:
-            return  # it was cut short, and says little
-        if tracks.knows_flow:
-            wanted = self._step / (tracks.speed + 1e-9) * 1e9
-            if (travel := tracks.speed * span * 1e-9) > self._tuning.step / 4:
-                self._learn_events_per_pixel(count / travel)
-            # After a sudden start, the number of events knows the speed before the filters do.
-            most_events = _MOST_STEPS * self._step * self._events_per_pixel
-            wanted = min(wanted, most_events * span / (count + 1))
-        else:
-            wanted = max(span, self._span) * _FULL_CELL / (self._slices.crowding() + 1)
-        longest = min(2 * self._span, self._tuning.longest_slice * 1e9)
-        self._span, self._event_rate = int(min(max(wanted, _SHORTEST_SLICE), longest)), count / span
-        wait = max(_SILENCE_FACTOR * span // (count + 1), self._span // 2)
-        self._slices.clock.longest_silence = min(max(wait, _SHORTEST_SILENCE), _LONGEST_GAP)
-
-    def _learn_events_per_pixel(self, seen: float) -> None:
-        """Noise, and shaking within a slice, give events but no travel. So it rises only slowly."""
-        known = self._events_per_pixel
-        if known == math.inf:
-            self._events_per_pixel = seen
-        elif seen < known:
-            self._events_per_pixel += _FALLING_GAIN * (seen - known)
-        else:
-            gain = _RISING_GAIN if self.tracks.correlation > _CLEAR_MATCH else _DOUBTFUL_GAIN
-            self._events_per_pixel += gain * min(seen - known, known / 2 + 1)
+            tracks.keep_longest(wanted)
+        travel, is_narrow = tracks.speed * span * 1e-9, self.allegiance.is_narrow
+        self._recruiter.recruit(tracks, self._slices, count, corners, wanted, travel, is_narrow)
 
     def _is_jump(self, start: int, end: int) -> bool:
         unreported = end - max(start, self._next_report)
-        return unreported > LONGEST_UNWITNESSED and self._gyro.log.turn(start, end) is None
+        return unreported > LONGEST_UNWITNESSED and self._gyro.log.means(start, end) is None
 
     def _note_silence(self, start: int, end: int) -> None:
         before = self._report_at(self._origin + start)
         self._silence = _Silence(
             before, self._origin + end, self.has_lost_events, self.tracks.alive
         )
-        self._slices.clock.newest, self.has_lost_events = end, False
-        if end - start > _LONGEST_GAP:
+        self.has_lost_events = False
+        if end - start > LONGEST_GAP:
             self._slices.depth = 0
         self._open_slice(end)
 
     def _has_turned(self, start: int, end: int) -> bool:
-        turn = self._gyro.trusted_turn(start, end)
-        return turn is not None and float(np.linalg.norm(turn)) > _TURNING * (end - start) * 1e-9
+        return has_turned(self._gyro, start, end, _TURNING)
 
     def _is_gap(self, silence: _Silence, count: int) -> bool:
         """Whether the camera moved on unseen, given how many events came after the silence."""
@@ -244,21 +238,30 @@ class Stream:
             return False
         if silence.is_loss or self._has_turned(silence.before.t, silence.end):
             return True
-        return length <= _LONGEST_GAP and count > _RESUMED * self._event_rate * self._span
+        return length <= LONGEST_GAP and count > _RESUMED * self._pace.event_rate * self._pace.span
 
     def _end_silence(
-        self, silence: _Silence, was_gap: bool, count: int, reports: list[TrackReport]
-    ) -> None:
+        self, silence: _Silence, was_gap: bool, felt_at: int | None, count: int,
+        reports: list[TrackReport],
+    ) -> None:  # fmt: skip
+        """``felt_at`` is when the IMU felt the camera move within it, if it was no gap."""
         tracks, before, length = self.tracks, silence.before, silence.end - silence.before.t
         self._silence = None
-        if length > _LONGEST_GAP and self._is_another_scene(silence, count, was_gap):
+        is_lost = felt_at is not None or self._is_another_scene(silence, count, was_gap)
+        is_lost &= length > LONGEST_GAP
+        until = silence.end
+        if is_lost:  # only the stop before the camera moved is still reported
+            until = before.t if felt_at is None else felt_at - _LONGEST_KNOWN_GAP
             tracks.end(slice(None))
             self._given.drop_reached()
-            self.follows_jump |= length > _LONGEST_BLINDNESS
-            self._next_report = (silence.end // self._period + 1) * self._period
         after = self._report_at(silence.end)
-        for t in self._due(silence.end)[: max(self.most_reports - len(reports), 0)]:
-            reports.append(self._issue(between(before, after, t) if was_gap else _held(before, t)))
+        for t in self._due(until)[: max(self.most_reports - len(reports), 0)]:
+            reports.append(self._issue(between(before, after, t) if was_gap else held(before, t)))
+        if is_lost:
+            self.follows_jump |= length > _LONGEST_BLINDNESS
+            self._next_report = max(
+                self._next_report, (silence.end // self._period + 1) * self._period
+            )
 
     def _is_another_scene(self, silence: _Silence, count: int, was_gap: bool) -> bool:
         if silence.alive < _FEWEST_WITNESSES:
@@ -267,7 +270,9 @@ class Stream:
             return True
         features = self.tracks.features
         matching = (features["status"] != FREE) & (features["correlation"] > POOR_MATCH)
-        enough = min(_TELLING_STEP * self._tuning.step * self._events_per_pixel, _TELLING_EVENTS)
+        enough = min(
+            _TELLING_STEP * self._tuning.step * self._pace.events_per_pixel, _TELLING_EVENTS
+        )
         return count > enough and matching.sum() <= silence.alive // _ONE_MATCH_IN
 
     def _due(self, time: int) -> range:
@@ -275,8 +280,9 @@ class Stream:
         self._next_report += len(times) * self._period
         return times
 
-    def _report_at(self, t: int) -> TrackReport:
-        report = TrackReport(t, *self.tracks.at((t - self._origin) * 1e-9, self._latency * 1e-9))
+    def _report_at(self, t: int, sway: Floats | None = None) -> TrackReport:
+        stamped = t - self._origin + self._gyro.latency  # when events will show that instant
+        report = TrackReport(t, *self.tracks.at(stamped * 1e-9, sway))
         return merged(report, TrackReport(t, *self._given.at(t))) if self._given else report
 
     def _issue(self, report: TrackReport) -> TrackReport:
@@ -284,7 +290,3 @@ class Stream:
             report = self._masking.clear(report, self.tracks, self._given)
         follows_jump, self.follows_jump = self.follows_jump, False
         return report._replace(follows_jump=True) if follows_jump else report
-
-
-def _held(report: TrackReport, t: int) -> TrackReport:
-    return TrackReport(t, report.ids.copy(), report.pixels.copy(), np.zeros_like(report.pixels))

@@ -13,9 +13,10 @@ from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
 from faharris_ros.screening.mask import Mask
 from faharris_ros.screening.segment import Alive, Segment
+from faharris_ros.tracking.gyro.gyro import Gyro
+from faharris_ros.tracking.gyro.states import GyroState
 from faharris_ros.tracking.masking import Masking
 from faharris_ros.tracking.motion.flow import usual_camera
-from faharris_ros.tracking.motion.gyro import Gyro, GyroState
 from faharris_ros.tracking.new_features.given_points import GivenPoints
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
@@ -33,12 +34,12 @@ class FeatureTracker:
 
     def __init__(self, parameters: TrackerParameters, tuning: Tuning | None = None) -> None:
         self._parameters, self._tuning = parameters, tuning or Tuning()
-        self._gyro, self._given = Gyro(), GivenPoints()
+        self._gyro, self._given = Gyro(parameters.pixel_latency), GivenPoints()
         self._camera: Camera | None = None
         self._masking: Masking | None = None
         self._stream: Stream | None = None
         self._size = 0, 0
-        self._next_id = 0
+        self._next_id = self._blind_time = 0
         self._effort = 1.0
         self._has_run = False
         self._reports_left = MOST_REPORTS  # for the packet in hand
@@ -50,6 +51,32 @@ class FeatureTracker:
     @property
     def gyro_state(self) -> GyroState:
         return self._gyro.state
+
+    @property
+    def pixel_latency(self) -> float:
+        """In seconds: as it was given, or as it is found to be now."""
+        return max(self._gyro.pixel_latency.seconds, 0.0)
+
+    @property
+    def has_found_latency(self) -> bool:
+        return self._gyro.pixel_latency.is_found
+
+    @property
+    def is_blind(self) -> bool:
+        """The IMU has felt the camera move, and the image has shown nothing of it."""
+        return self._stream is not None and self._stream.sight.is_blind
+
+    @property
+    def blind_seconds(self) -> float:
+        """In all, since the tracker was made."""
+        return (
+            self._blind_time + (self._stream.sight.blind_time if self._stream else 0)
+        ) / NS_PER_S
+
+    @property
+    def mover_share(self) -> float:
+        """Of the image, which things cover that move by themselves."""
+        return 0.0 if self._stream is None else self._stream.allegiance.mover_area
 
     def calibrate(self, camera: Camera | None) -> None:
         """A calibration for a sensor of another size counts as none."""
@@ -99,9 +126,10 @@ class FeatureTracker:
 
     def end_stream(self) -> None:
         if self._stream is not None:
+            self._blind_time += self._stream.sight.blind_time
             self._stream = None
             self._given.drop_reached()
-            self._gyro.check.interrupt()
+            self._gyro.start_afresh()
 
     def admit(self, t: NDArray[np.int64]) -> None:
         """Begin a packet, or refuse it before anything has changed."""

@@ -38,13 +38,34 @@ class Tuning(NamedTuple):
     shared_acceleration_gain_with_gyro: float = 0.137
     shared_acceleration_memory: float = 0.059
     translation_share: float = 0.438
+    gyro_error: float = 0.008  # rad/s, once its bias is taken off
+    gyro_scale_error: float = 0.015
+    flow_scatter: float = 0.03  # how far noise takes a velocity from the shared flow, relatively
+    voting_age: float = 0.3  # until which a feature has less say in the shared motion
+
+    shake_memory: float = 0.02  # for each pixel of vibration: its errors are averaged for so long
+    shake_phase: float = 1.8  # rad of a vibration's cycle, for which a slice lasts at most
+    lag_scatter: float = 0.3  # of the features' own latencies, relative to that of all
 
     nearness_memory: float = 1.19
     nearness_prior: float = 9.31
+    nearness_slack: float = 0.5  # of a feature's parallax, which a wrong depth may explain
+    first_depth_error: float = 0.4  # relative, and in addition to the next
+    depth_error: float = 0.15
     rigid_error: float = 0.238
     straying_memory: float = 0.774
     largest_straying: float = 1.13
-    usual_straying: float = 3.74  # times the mean: without a calibration, all features stray
+    usual_straying: float = 4.6  # times the geometric mean: without a calibration, all stray
+    marker_match: float = 0.6  # a stray that matches this well may be on a moving object
+
+    # Forward motion. The first two act in proportion to its speed, in depths a second.
+    spreading: float = 2.4  # new features may be closer, as they will spread for so long
+    forward_warp_gain: float = 0.14
+    forward_life: float = 1.25  # for which a new feature must stay in view, at its present speed
+    needed_life: float = 0.5  # the same while features are few
+    neighbourhood: float = 0.1  # of the image's width, from which depth and slant are taken
+    slant_quality: float = 0.5  # a power of the share that a plane explains
+    slant_gain: float = 1.55  # as so wide a fit flattens a surface
 
     template_memory: float = 269.0  # the sum of squared steps that a template holds
     template_smoothing: float = 0.0127

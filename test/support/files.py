@@ -214,3 +214,11 @@ def write_hdf5(path, arrays, **packing):
 def write_mask(path, image):
     pytest.importorskip("PIL.Image").fromarray(image).save(path)
     return path
+
+
+def write_dataset(folder, events, imu, calibration):
+    columns = dict(zip("txyp", events.columns, strict=True))
+    np.savez(folder / "events.npz", **columns, width=240, height=180, time_unit="ns")
+    np.savetxt(folder / "calib.txt", [calibration], "%.6f")
+    rows = np.column_stack([imu.t / 1e9, imu.acceleration, imu.angular_velocity])
+    np.savetxt(folder / "imu.txt", rows, "%.6f")

@@ -18,7 +18,7 @@ def test_every_constant_of_the_tuning_is_positive_and_each_share_below_one():
 
 def following(count=20):
     tracks = feature_set.FeatureSet(SIZE, usual_camera(SIZE), count, TUNING)
-    tracks.features["status"], tracks.features["flow_basis"] = CONFIRMED, np.eye(2, 6)
+    tracks.features["status"][:count], tracks.features["flow_basis"] = CONFIRMED, np.eye(2, 6)
     tracks.alive, tracks.knows_flow, tracks.speed = count, True, 50.0
     return tracks
 
@@ -48,7 +48,7 @@ def test_a_search_that_finds_a_quarter_moves_all_and_keeps_offsets_near_the_flow
 
     monkeypatch.setattr(feature_set, "measure", measure)
     monkeypatch.setattr(feature_set, "correct_after_gap", correct_after_gap)
-    tracks, expected = following(), np.zeros((20, 4))
+    tracks, expected = following(), np.zeros((32, 4))
     tracks.features["state"] = 7
     if found >= 5:
         expected[:], expected[1:found, 1] = (4, -2, 4 / 0.03, -2 / 0.03), 0.9
@@ -58,8 +58,8 @@ def test_a_search_that_finds_a_quarter_moves_all_and_keeps_offsets_near_the_flow
 
 def test_the_flow_is_known_from_six_features_and_a_full_set_grows():
     tracks = following(7)
-    tracks.features["id"] = range(7)
-    assert (tracks.free_slot(), tracks.features["id"].tolist()) == (7, [*range(7), *[0] * 7])
+    tracks.features["id"] = range(11)  # four slots are kept for markers
+    assert (tracks.free_slot(), tracks.features["id"].tolist()) == (7, [*range(11), *[0] * 11])
     tracks.end(np.array([3]))
     assert (tracks.alive, tracks.knows_flow, tracks.free_slot()) == (6, True, 3)
     tracks.end(np.array([5]))

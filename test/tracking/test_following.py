@@ -17,7 +17,7 @@ from support.steps import (
     unpacked,
 )
 
-SPAN, NO_READING = 0.02, np.empty(0)
+SPAN, NO_READING = 0.02, np.empty((0, 6))
 TABLE = flow.flow_table(flow.usual_camera((240, 180)), (240, 180))
 MOTION = np.array([0.3, -0.5, 0.8, 0.2, -0.4, 0.6])
 
@@ -29,7 +29,7 @@ def nothing(*_):
 def predicted(**fields):
     feature, work = new_feature(**fields), new_work()
     work.shared.motion, work.shared.acceleration = MOTION, 9 * MOTION[::-1]
-    interpreted(follow.predict)([feature], TABLE, SPAN, NO_READING, NO_READING, [work])
+    interpreted(follow.predict)([feature], TABLE, SPAN, NO_READING, [work])
     return feature, work
 
 
@@ -37,8 +37,11 @@ def test_a_feature_goes_with_its_velocity_and_the_flows_change_in_time_and_place
     state, warp = np.array([60, 50, 90, -70]), some_warp(np.random.default_rng(0))
     feature, work = predicted(state=state, warp=warp, acceleration=(30, -40))
     shared, basis, look_up = work.shared, feature.flow_basis, interpreted(flow.look_up_flow)
-    slopes = np.reshape(look_up(new_feature(state=state), TABLE, shared.mean_motion, work), (2, 2))
-    bend = slopes @ state[2:]
+    approach = shared.motion[5]
+    assert feature.nearness == pytest.approx(1 / (1 - approach * SPAN), rel=1e-3)
+    nearer = new_feature(state=state, nearness=feature.nearness)
+    slopes = np.reshape(look_up(nearer, TABLE, shared.mean_motion, work), (2, 2))
+    bend = slopes @ state[2:] + approach * basis[:, 3:] @ shared.motion[3:]
     moved = SPAN * state[2:] + basis @ shared.shift + bend * SPAN**2 / 2
     assert feature.state - state == pytest.approx([*moved, *basis @ shared.boost + bend * SPAN])
     assert feature.warp == pytest.approx(warp @ (np.eye(2) - SPAN * slopes))
@@ -156,7 +159,8 @@ def weakly(cornerness):
         lambda by: {"state": (239 - 3 * by, 90, 0, 0)},
         lambda by: {"state": (120, 179 - 3 * by, 0, 0)},
         lambda by: {"state": (120, 90, 6e4 / by, -8e4 / by)},
-        lambda by: {"warp": np.diag([by / 4, 1])},
+        lambda by: {"warp": np.diag([by / np.sqrt(4**2 - 1), 1]), "age": 9},
+        lambda by: {"warp": np.eye(2) * by * np.sqrt(2) / 2.95, "age": 0.5},
         lambda by: {"warp": np.diag([4 / by, 1])},
         lambda by: {"match": by * TUNING.least_match},
         lambda by: {"match": by * TUNING.least_match / 2, "is_given": 1, "structure": 0},
@@ -174,7 +178,7 @@ def test_a_feature_is_sound_just_inside_each_limit_and_not_beyond(limit, by):
 
 
 def judged(features):
-    work, steps = new_work(), ("_correct", "shift_to_fit", "refit", "hold_to_scene", "end_strays")
+    work, steps = new_work(), ("_correct", "fit_shift", "refit", "hold_to_scene", "end_strays")
     work.shared.seconds, work.counters.next_id = SPAN, 70
     correct = interpreted(follow.correct, note_heading=lambda _: 3, **dict.fromkeys(steps, nothing))
     return correct(features, [new_template()] * len(features), SPAN, True, [work])
@@ -203,7 +207,7 @@ def test_the_summary_is_of_the_features_that_live_on(moving):
     *summary, steady = judged(features)
     alive = moving + 1
     speed, correlation = 50 * np.sqrt(moving / alive), (0.9 * moving + 0.3) / alive
-    assert summary == [alive, pytest.approx(speed), pytest.approx(correlation), alive >= 6]
+    assert summary == [alive, 0, pytest.approx(speed), pytest.approx(correlation), alive >= 6]
     assert (steady == 3) == (alive >= 6)
     assert (*resting.state[2:], *resting.acceleration, resting.covariance[2, 2]) == (
         0,
@@ -212,6 +216,6 @@ def test_the_summary_is_of_the_features_that_live_on(moving):
         0,
         107,
     )
-    information = 1 / (7 + 11 + (0.08 * 50) ** 2 + 4)
+    information = 1 / (7 + 11 + (TUNING.flow_scatter * 50) ** 2 + 4)
     assert features[-1].shown.tolist() == [30, -40]
     assert features[-1].shown_information == pytest.approx([information, 0, information])

@@ -14,8 +14,9 @@ from faharris_ros.evaluation.sample import cut
 from faharris_ros.evaluation.tracks.rooms import rows_of
 from faharris_ros.imu import ImuReadings
 from faharris_ros.pipeline import Pipeline
-from faharris_ros.tracking.motion.gyro import GyroLog, GyroState
+from faharris_ros.tracking.gyro.states import GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
+from support.files import write_dataset
 from support.rooms import ROOM, room_events, room_imu, room_score, room_tracker
 from support.streams import EPOCH, MS, SECOND, cut_at
 from support.tracks import comparable
@@ -57,6 +58,10 @@ def test_a_gyro_is_judged_and_does_no_harm(fault, state):
     assert found is state
     assert room_score(reports).fit < 1.1 * score_without().fit
     assert room_score(reports).life > 0.9 * score_without().life
+
+
+def test_a_clock_at_half_the_pace_is_named():
+    assert tracked(replace(room_imu(), t=2 * room_imu().t))[1] is GyroState.DISAGREES
 
 
 def test_a_turn_that_only_the_gyro_felt_moves_the_features():
@@ -112,24 +117,6 @@ def test_the_cut_of_events_and_readings_changes_nothing(cuts):
     assert comparable(reports) == comparable(tracked(imu)[0])
 
 
-@given(st.integers(0, SECOND), st.integers(1, SECOND), st.integers(1, 500))
-def test_the_log_integrates_a_ramp(start, length, block):
-    t, log = np.arange(0, 2002 * MS, MS), GyroLog()
-    rates = np.outer(t / SECOND, (1, 2, 0))
-    for first in range(0, len(t), block):
-        log.add(ImuReadings(t, rates, rates)[first : first + block])
-    area = ((start + length) ** 2 - start**2) / 2 / SECOND**2
-    assert log.turn(start, start + length)[:3] == pytest.approx((area, 2 * area, 0), abs=1e-6)
-
-
-def test_the_log_answers_nothing_across_a_hole():
-    t, log = np.arange(0, SECOND, MS), GyroLog()
-    rates = np.where((abs(t - 500 * MS) < 50 * MS)[:, None], np.nan, np.ones(3))
-    log.add(ImuReadings(t, rates, rates))
-    assert log.turn(400 * MS, 600 * MS) is None
-    assert log.turn(600 * MS, 700 * MS)[:3] == pytest.approx([0.1] * 3)
-
-
 @pytest.mark.parametrize(
     ("t", "rates", "cause"),
     [
@@ -145,12 +132,8 @@ def test_bad_readings_are_named(t, rates, cause):
 
 
 def test_the_command_uses_a_folders_imu_and_calibration(tmp_path, capsys):
-    events, imu, output = room_events(), room_imu(), tmp_path / "tracks.txt"
-    columns = dict(zip("txyp", events.columns, strict=True))
-    np.savez(tmp_path / "events.npz", **columns, width=240, height=180, time_unit="ns")
-    np.savetxt(tmp_path / "calib.txt", [ROOM.sequence.calibration], "%.6f")
-    rows = np.column_stack([imu.t / SECOND, imu.acceleration, imu.angular_velocity])
-    np.savetxt(tmp_path / "imu.txt", rows, "%.6f")
+    output = tmp_path / "tracks.txt"
+    write_dataset(tmp_path, room_events(), room_imu(), ROOM.sequence.calibration)
     for flags, is_used in (([], True), (["--no-gyro"], False)):
         assert main(["track", str(tmp_path), "-o", str(output), *flags]) == 0
         assert ("the gyro is in use" in capsys.readouterr().err) == is_used

@@ -76,7 +76,8 @@ def start(tracks, slices, spacing=0.0, least_cornerness=-1.0, place=(101.0, 79.0
     return birth.start_feature(
         tracks.features, tracks.templates, 1, *place, slices.events, slices.cell_starts,
         slices.starts, slices.latest, slices.depth, tracks.time, tracks.shared.table,
-        tracks.knows_flow, least_cornerness, spacing, tracks.workspace,
+        birth.SHARED_FLOW if tracks.knows_flow else birth.BLIND, least_cornerness, spacing,
+        tracks.workspace,
     )  # fmt: skip
 
 
@@ -139,10 +140,11 @@ class Recruiting:
         """Returns the places that were tried."""
         corners, events = (np.array([x | y << 16 for x, y in xy], int) for xy in (corners, events))
         self.tries, alive = [], sum(each.status != FREE for each in self.features)
-        alive = interpreted(recruiting._recruit, start_feature=self.start)(
-            self.features, None, events[None], None, None, 0, 1, 0.0, self.table, True, corners,
-            len(corners), len(events), alive, wanted, travel, self.recruiter._retry_at,
-            [Record(self.recruiter._search)], [self.work],
+        retry_at, search = self.recruiter._search
+        alive, _, _ = interpreted(recruiting._recruit, start_feature=self.start)(
+            self.features, None, events[None], None, None, 0, 1, 0.0, self.table, True, False,
+            corners, len(corners), len(events), alive, 0, wanted, travel, retry_at,
+            [Record(search)], [self.work],
         )  # fmt: skip
         assert alive == sum(each.status != FREE for each in self.features)
         return [each[:2] for each in self.tries]
@@ -173,11 +175,15 @@ def test_a_place_must_be_clear_of_the_edge_and_of_other_features():
     [((40, -80), (6, 26, 223, 173)), ((-400, 400), (46, 6, 233, 133))],
 )
 def test_while_features_are_plenty_none_starts_that_would_soon_leave(velocity, bounds):
-    for alive, expected in ((4, bounds), (3, (6, 6, 233, 173))):
+    def is_tried(place, alive):
         recruit = Recruiting([(0, 0)] * alive)
         recruit.work.shared.motion[3:5] = np.divide(velocity, -usual_camera(SIZE).fx)
-        recruit([], wanted=5 if alive == 4 else 4)
-        assert recruit.recruiter._search["bounds"][0] == pytest.approx(expected)
+        return bool(recruit([place], wanted=alive + 1))
+
+    for alive, (left, top, right, bottom) in ((4, bounds), (3, (6, 6, 233, 173))):
+        for by in (1, -1):
+            places = (left + by, 90), (120, top + by), (right - by, 90), (120, bottom - by)
+            assert [is_tried(place, alive) for place in places] == [by > 0] * 4
 
 
 def test_failures_are_limited_and_their_places_rest_for_some_slices():

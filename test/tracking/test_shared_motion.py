@@ -22,6 +22,10 @@ CAMERA = Camera(200, 190, 125, 85, (-0.2, 0.05))
 MOTION = np.array([0.3, -0.5, 0.8, 0.2, -0.4, 0.6])
 
 
+def nothing(*_):
+    return None
+
+
 def true_flow(pixel, motion=MOTION, nearness=1.0):
     point = np.append(CAMERA.undistort(pixel), 1) / nearness
     later = point - 1e-6 * (np.cross(motion[:3], point) + motion[3:])
@@ -81,27 +85,34 @@ def add_equations(equations, feature, xx, xy, yy):
     equations[:, :7] += pull @ np.column_stack([feature.flow_basis, feature.shown])
 
 
-@pytest.mark.parametrize("follows_gyro", [False, True])
+@pytest.mark.parametrize("is_rate", [False, True])
+@pytest.mark.parametrize("trusts_gyro", [False, True])
 @pytest.mark.parametrize("rounds", [1, 2, 3])
-def test_the_fit_is_reweighted_least_squares_with_a_prior(follows_gyro, rounds):
+def test_the_fit_is_reweighted_least_squares_with_a_prior(is_rate, trusts_gyro, rounds):
     work, random = calibrated_work(), np.random.default_rng(1)
     features, motion = scattered(12, work), 0.02 * MOTION
     features["shown"] = features["flow_basis"] @ motion + random.normal(0, 1, (12, 2))
     features["status"][0], features["shown_information"][1] = FREE, 0
     work.shared.gyro_rate[:3], work.shared.gyro_bias[:3] = (0.1, 0.2, -0.1), (0.05, -0.1, 0.02)
-    found = motion.copy()
+    features["suspicion"][2], features["age"] = 0.1, np.linspace(0, 0.4, 12)
+    work.shared.trusts_gyro, work.shared.bias_doubt = trusts_gyro, 0.03
+    work.shared.fastest_turn, found = 0.01, motion.copy()
     fit = interpreted(flow.fit_motion, _add_equations=add_equations)
-    fit(records(features), 3.0, follows_gyro, rounds, found, work)
+    fit(records(features), 3.0, is_rate, rounds, found, work)
 
     prior, deviation = np.zeros(6), 3 * np.repeat([1, TUNING.translation_share], 3) / CAMERA.fx
-    if follows_gyro:
-        prior[:3], deviation[:3] = (0.05, 0.3, -0.12), 0.03 + 0.05 * deviation[:3]
-    basis, shown = features["flow_basis"][2:], features["shown"][2:]
-    information = features["shown_information"][2:, [[0, 1], [1, 2]]]
+    if is_rate and trusts_gyro:
+        prior[:3] = 0.05, 0.3, -0.12
+        deviation[:3] = TUNING.gyro_error + TUNING.gyro_scale_error * deviation[:3] + 0.01
+    elif is_rate:
+        deviation[:3] = 0.01
+    basis, shown = features["flow_basis"][3:], features["shown"][3:]
+    information = features["shown_information"][3:, [[0, 1], [1, 2]]]
+    votes = np.minimum(0.2 + features["age"][3:] / TUNING.voting_age, 1)
     for done in range(rounds):
-        miss = shown - basis @ motion
-        chi_squared = np.einsum("ni,nij,nj->n", miss, information, miss) * (done > 0 or rounds == 1)
-        pull = np.einsum("n,nim,nij->nmj", 1 / (1 + chi_squared / 2), basis, information)
+        miss, scatter = shown - basis @ motion, 2 if done > 0 or rounds == 1 else 20
+        chi_squared = np.einsum("ni,nij,nj->n", miss, information, miss)
+        pull = np.einsum("n,nim,nij->nmj", votes / (1 + chi_squared / scatter), basis, information)
         motion = np.linalg.solve(
             np.diag(deviation**-2) + (pull @ basis).sum(0),
             prior / deviation**2 + np.einsum("nmj,nj->m", pull, shown),
@@ -114,9 +125,9 @@ def test_the_prediction_fades_the_acceleration_and_adds_the_changes_of_a_trusted
     work, seconds, memory = new_work(), 0.02, TUNING.shared_acceleration_memory
     acceleration, earlier, rate, turn = np.random.default_rng(0).normal(size=(4, 6))
     shared = work.shared
-    shared.motion, shared.acceleration, shared.gyro_rate = MOTION, acceleration, earlier
-    shared.trusts_gyro = True
-    interpreted(shared_motion.predict_shared)(seconds, rate, turn[: 6 * is_trusted], work)
+    shared.motion, shared.acceleration, shared.shake = MOTION, acceleration, 2
+    felt = np.array([turn, earlier, rate, 9 * turn])
+    interpreted(shared_motion.predict_shared)(seconds, felt[: 4 * is_trusted], work)
 
     assert shared.acceleration == pytest.approx(acceleration * np.exp(-seconds / memory))
     boost = memory * (acceleration - shared.acceleration)
@@ -126,11 +137,12 @@ def test_the_prediction_fades_the_acceleration_and_adds_the_changes_of_a_trusted
     )
     assert shared.motion == pytest.approx(MOTION + shared.boost)
     assert shared.mean_motion == pytest.approx(MOTION + shared.shift / seconds)
-    assert (shared.gyro_rate, bool(shared.trusts_gyro)) == (pytest.approx(rate), is_trusted)
+    assert shared.gyro_rate == pytest.approx(is_trusted * rate)
+    assert (shared.trusts_gyro != 0, shared.shake) == (is_trusted, 2 * is_trusted)
 
 
 def finding(motion):
-    def fit_motion(_features, _pixels, _follows_gyro, _rounds, result, _work):
+    def fit_motion(_features, _pixels, _is_rate, _rounds, result, _work):
         result[:] = motion
 
     return fit_motion
@@ -140,22 +152,14 @@ def test_a_fitted_shift_corrects_the_motion_and_the_acceleration_by_their_gains(
     work = new_work()
     shared = work.shared
     shared.motion, shared.mean_motion, shared.acceleration, shared.seconds = 1, 2, 3, 0.25
-    interpreted(shared_motion.shift_to_fit, fit_motion=finding(MOTION))([], 1.0, 1, 5.0, 7.0, work)
+    interpreted(shared_motion.fit_shift, fit_motion=finding(MOTION))([], 1.0, 1, work)
+    interpreted(shared_motion.take_shift)(5.0, 7.0, work)
     assert (shared.boost, shared.motion) == (
         pytest.approx(5 * MOTION),
         pytest.approx(1 + 5 * MOTION),
     )
     assert shared.acceleration == pytest.approx(3 + 35 * MOTION)
     assert shared.mean_motion == pytest.approx(2 + 4 * MOTION)
-
-
-def test_the_gyros_bias_is_a_mean_at_first_and_then_forgets():
-    work, refit = new_work(), interpreted(shared_motion.refit, fit_motion=finding(MOTION))
-    work.shared.has_gyro_rate, work.shared.seconds = True, 0.25
-    for excess, bias in ((0.4, 0.4), (0.2, 0.3), (0.0, 0.2), (0.6, 0.3), (0.7, 0.4)):
-        work.shared.gyro_rate = MOTION + excess
-        refit([], 0.0, work)
-        assert work.shared.gyro_bias == pytest.approx([bias] * 3 + [0] * 3)
 
 
 def test_slices_are_steady_back_to_the_last_that_headed_elsewhere():
@@ -183,10 +187,10 @@ def held(nearness, true_nearness, extra=(0, 0), **fields):
 
 def test_a_depth_is_learnt_by_fading_least_squares_and_only_the_rest_is_straying():
     feature, parallax, before, miss = held(
-        1.3, 2.0, (9, 4), nearness_information=50, straying=(0.2, -0.3)
+        1.3, 1.8, (9, 4), nearness_information=50, straying=(0.2, -0.3)
     )
     information = 50 * np.exp(-0.02 / TUNING.nearness_memory) + 0.02 * parallax @ parallax
-    change = 0.02 * parallax @ (0.7 * parallax + (9, 4)) / (information + TUNING.nearness_prior)
+    change = 0.02 * parallax @ (0.5 * parallax + (9, 4)) / (information + TUNING.nearness_prior)
     assert (feature.nearness_information, feature.nearness) == pytest.approx(
         (information, 1.3 + change)
     )
@@ -204,10 +208,10 @@ def test_a_depth_is_learnt_by_fading_least_squares_and_only_the_rest_is_straying
     assert feature.state[2:] == pytest.approx(before - miss * 400 / (400 + variance))
 
 
-def test_a_depth_stays_within_limits_and_a_resting_feature_is_left_alone():
-    assert [held(1, true)[0].nearness for true in (-9, 99)] == [0.1, 5]
-    resting, *_ = held(1, 2, is_resting=True, shown_information=5)
-    assert (resting.nearness, resting.shown_information[0]) == (1, 0)
+def test_a_depth_stays_within_limits_and_a_resting_feature_shows_no_straying():
+    assert [held(1, true)[0].nearness for true in (-9, 99)] == pytest.approx([0.05, 6])
+    resting, *_ = held(1, 2, is_resting=True, shown=5)
+    assert (resting.nearness, *resting.shown, resting.shown_information[0]) == (1, 0, 0, 10)
 
 
 @pytest.mark.parametrize(
@@ -231,8 +235,8 @@ def test_a_feature_ends_if_it_strays_far_and_further_than_enough_others(
     features["straying"] += features["flow_basis"] @ work.shared.shift
     for name, value in fields.items():
         features[name][0] = value
-    end_strays = interpreted(rigidity.end_strays, shift_to_fit=lambda *_: None)
-    assert end_strays(records(features), work) == ends
+    end_strays = interpreted(rigidity.end_strays, fit_shift=nothing, take_shift=nothing)
+    end_strays(records(features), work)
     assert features["status"].tolist() == [FREE if ends else CONFIRMED] + [CONFIRMED] * (count - 1)
 
 

@@ -8,8 +8,8 @@ import pytest
 from faharris_ros import Tracker
 from faharris_ros.imu import ImuReadings
 from faharris_ros.tracking.feature_set import FeatureSet
+from faharris_ros.tracking.gyro.gyro import Gyro
 from faharris_ros.tracking.motion.flow import usual_camera
-from faharris_ros.tracking.motion.gyro import Gyro, GyroState
 from faharris_ros.tracking.new_features.given_points import GivenPoints
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
@@ -23,16 +23,16 @@ ORIGIN, PERIOD = EPOCH + 3 * MS, 50 * MS
 
 def moving(speed=200.0, events_per_pixel=1000.0, turning=None, span=10 * MS):
     """A stream that has been following ten features, in slices of that span."""
-    gyro, parameters = Gyro(), TrackerParameters(feature_rate=20.0)
+    gyro, parameters = Gyro(0.001), TrackerParameters(feature_rate=20.0)
     if turning is not None:
         t = ORIGIN + np.arange(0, SECOND, 10 * MS)
         gyro.log.add(ImuReadings(t, *np.full((2, len(t), 3), (0, 0.6, 0.8)) * turning))
-        gyro.is_calibrated, gyro.check.verdict = True, GyroState.IN_USE
+        gyro.bias_doubt = 0.2  # so a turn shows from 0.4 rad/s
     stream = Stream(SIZE, ORIGIN, usual_camera(SIZE), parameters, TUNING, gyro, GivenPoints())
     tracks = stream.tracks
     tracks.features["status"][:10] = CONFIRMED
     tracks.alive, tracks.speed, tracks.knows_flow, tracks.correlation = 10, speed, True, 0.9
-    stream._span, stream._events_per_pixel = span, events_per_pixel
+    stream._pace.span, stream._pace.events_per_pixel = span, events_per_pixel
     return stream
 
 
@@ -84,17 +84,16 @@ def test_a_slices_quota_is_a_multiple_of_the_events_that_it_should_have(
 )
 def test_the_next_slice_lasts_for_a_step(speed, count, before, span):
     stream = moving(speed, span=before * MS)
-    stream._pace(count, 10 * MS)
-    assert stream._span == pytest.approx(span * MS, rel=1e-3)
+    stream._pace.learn(count, 10 * MS, 1.0)
+    assert stream._pace.span == pytest.approx(span * MS, rel=1e-3)
 
 
 def test_less_effort_takes_longer_steps_and_a_slice_that_was_cut_short_changes_nothing():
     stream = moving()
-    stream.effort = 0.5
-    stream._pace(10, 2 * MS)
-    assert stream._span == 10 * MS
-    stream._pace(600, 3 * MS)
-    assert stream._span == pytest.approx(TUNING.step / 0.5**0.3 / 200 * SECOND)
+    stream._pace.learn(10, 2 * MS, 0.5)
+    assert stream._pace.span == 10 * MS
+    stream._pace.learn(600, 3 * MS, 0.5)
+    assert stream._pace.span == pytest.approx(TUNING.step / 0.5**0.3 / 200 * SECOND)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +101,8 @@ def test_less_effort_takes_longer_steps_and_a_slice_that_was_cut_short_changes_n
 )
 def test_a_silence_is_many_usual_waits_within_limits(speed, count, longest):
     stream = moving(speed)
-    stream._pace(count, 10 * MS)
+    stream._pace.learn(count, 10 * MS, 1.0)
+    stream._open_slice(0)
     assert stream._slices.clock.longest_silence == pytest.approx(longest * MS)
 
 
@@ -119,8 +119,8 @@ def test_a_silence_is_many_usual_waits_within_limits(speed, count, longest):
 def test_the_events_of_a_pixels_travel_fall_sooner_than_they_rise(known, seen, correlation, learnt):
     stream = moving(300, known)
     stream.tracks.correlation = correlation
-    stream._pace(3 * seen, 10 * MS)
-    assert stream._events_per_pixel == pytest.approx(learnt, abs=0.5)
+    stream._pace.learn(3 * seen, 10 * MS, 1.0)
+    assert stream._pace.events_per_pixel == pytest.approx(learnt, abs=0.5)
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_a_silence_is_a_gap_if_it_is_short_or_the_camera_is_known_to_have_moved(
     length, count, is_loss, turning, is_gap
 ):
     stream = moving(180, turning=turning)
-    stream._pace(2000, 10 * MS)
+    stream._pace.learn(2000, 10 * MS, 1.0)
     assert stream._is_gap(silence(length, is_loss), count) == is_gap
 
 
@@ -189,17 +189,25 @@ def test_a_stop_is_reported_only_once_it_is_too_long_for_a_gap():
     assert [each.t - EPOCH for each in reports] == [PERIOD, 2 * PERIOD, 3 * PERIOD]
 
 
-def test_a_report_is_ahead_by_the_hysteresis_and_the_latency_and_a_stop_holds_it():
+def test_a_report_is_ahead_by_the_hysteresis_and_a_stop_holds_it():
     tracks = FeatureSet(SIZE, usual_camera(SIZE), 4, TUNING)
-    features, tracks.time, tracks.speed = tracks.features, 2.0, 50.0
+    features, tracks.time, tracks.speed = tracks.features[:4], 2.0, 50.0
     features["status"], features["id"] = (CONFIRMED, TENTATIVE, FREE, CONFIRMED), (9, 0, 0, 4)
     features["state"], features["hysteresis"][0] = (60, 50, 30, -40), (0.25, 0.5)
-    ids, pixels, velocities = tracks.at(2.4, 0.1)
+    ids, pixels, velocities = tracks.at(2.5, None)
     assert (ids.tolist(), velocities.tolist()) == ([4, 9], [[30, -40]] * 2)
     assert pixels == pytest.approx(np.array([[75, 30], [75.25, 30.5]]))
     tracks.stop(2.5, 7.0)
-    assert (tracks.at(9.0, 0.1)[1], tracks.time, tracks.speed) == (pytest.approx(pixels), 7, 0)
+    assert (tracks.at(9.0, None)[1], tracks.time, tracks.speed) == (pytest.approx(pixels), 7, 0)
     assert features["covariance"][0] == pytest.approx(np.diag([0, 0, 2500, 2500]))
+
+
+def test_a_report_is_ahead_by_the_latency():
+    stream = moving()
+    stream.tracks.features["state"] = 60, 50, 30, -40
+    stream._gyro.stamp_delay = 2 * MS
+    pixel = stream._report_at(ORIGIN + 97 * MS).pixels[0]
+    assert pixel == pytest.approx((63, 46))
 
 
 def test_tracks_through_a_gap_and_a_stop_are_the_same_on_any_clock():

@@ -24,10 +24,12 @@ from faharris_ros.tracking.appearance.template import (
     expect,
     shared_structure,
 )
+from faharris_ros.tracking.motion.shared_motion import belief
 from faharris_ros.tracking.slices import CellStarts, Packed, gather
 from faharris_ros.tracking.state import (
     AREA,
     FEATURES,
+    FORWARD,
     FREE,
     SEARCH,
     SIDE,
@@ -45,6 +47,7 @@ from faharris_ros.tracking.state import (
 )
 
 ALIGN = -1.0
+_STUDY_PERIOD = 4  # slices
 _RESTING_SPEED = 3.0  # pixels a second
 _CREEP_MEMORY = 2.0  # seconds
 _LEAST_CREEP = 0.1  # pixels
@@ -138,6 +141,7 @@ def _measure(feature: Record, image: Patch, seen: Patch, span: float, work: Reco
     length = math.sqrt(trail_x**2 + trail_y**2) + 1e-9
     scale = min(tuning.hysteresis, _LARGEST_HYSTERESIS / length)
     share = 1 - math.exp(-math.sqrt(du * du + dv * dv) / tuning.hysteresis_memory)
+    share = min(share, belief(work))
     feature.hysteresis[0] += share * (scale * trail_x - feature.hysteresis[0])
     feature.hysteresis[1] += share * (scale * trail_y - feature.hysteresis[1])
 
@@ -147,7 +151,8 @@ def _measure(feature: Record, image: Patch, seen: Patch, span: float, work: Reco
     feature.offset[0], feature.offset[1] = to_image(feature, offset_u, offset_v)
     weight = tuning.alignment_weight * precision
     _store_in_image(feature, uu + floor, uv, vv + floor, weight, feature.offset_information)
-    gain = min(tuning.warp_gain * travel, 0.5) / (_WARP_LEVER * ((uu + vv) / 2 + 0.05 * residual))
+    gain = tuning.warp_gain + tuning.forward_warp_gain * min(abs(work.shared.motion[FORWARD]), 1.0)
+    gain = min(gain * travel, 0.5) / (_WARP_LEVER * ((uu + vv) / 2 + 0.05 * residual))
     for i in range(4):
         feature.warp_error[i // 2, i % 2] = gain * moments[i]
 
@@ -197,7 +202,7 @@ def measure(
         if feature.status == FREE:
             continue
         is_young = template.step_moments[0] + template.step_moments[2] < YOUNG_TEMPLATE
-        feature.is_studied = is_young or (index + work.counters.slices) % 2
+        feature.is_studied = is_young or (index + work.counters.slices) % _STUDY_PERIOD == 0
         # The same few pictures are used again and again, so that they stay in the cache.
         feature.seen_in, seen = studied, templates[studied].seen
         studied += feature.is_studied

@@ -15,12 +15,13 @@ from faharris_ros.camera.model import Camera
 from faharris_ros.jit.kernel import float_step, reads, step
 from faharris_ros.jit.lanes import Fields, Lanes, Memory, vector_step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.state import FREE, MOTIONS, ROTATIONS, Features, Floats, X, Y
+from faharris_ros.tracking.state import FORWARD, FREE, MOTIONS, ROTATIONS, Features, Floats, X, Y
 
 FLOW_TABLE = reads(types.float64, 5)
 _SCATTER = 2.0  # the chi-squared at which a feature counts half
-_GYRO_BIAS = 0.03  # rad/s
-_GYRO_SCALE_ERROR = 0.05
+_FIRST_SCATTER = 20.0  # the same before any fit, when most may be far off
+_USUAL_BIAS = 0.02  # rad/s: a gyro is trusted with no more, unless its bias is known
+_NEWBORN_VOTE = 0.2
 _CELLS_ACROSS = 32
 _USUAL_FOCAL_LENGTH = 0.85  # in sensor widths
 
@@ -82,6 +83,14 @@ def look_up_flow(
         rate = scale * motion[i]
         xx, xy = xx + entry[0, i, 1] * rate, xy + entry[0, i, 2] * rate
         yx, yy = yx + entry[1, i, 1] * rate, yy + entry[1, i, 2] * rate
+        if i == FORWARD:
+            x, y, slant = entry[0, i, 0] * motion[i], entry[1, i, 0] * motion[i], feature.slant
+            xx, xy, yx, yy = (
+                xx + x * slant[0],
+                xy + x * slant[1],
+                yx + y * slant[0],
+                yy + y * slant[1],
+            )
     return xx, xy, yx, yy
 
 
@@ -91,6 +100,15 @@ def flow_at(feature: Record, motion: Floats) -> tuple[float, float]:
     for i in range(MOTIONS):
         x, y = x + feature.flow_basis[0, i] * motion[i], y + feature.flow_basis[1, i] * motion[i]
     return x, y
+
+
+@step
+def parallax_at(feature: Record, motion: Floats) -> tuple[float, float]:
+    """The flow for each unit of its nearness."""
+    x = y = 0.0
+    for i in range(ROTATIONS, MOTIONS):
+        x, y = x + feature.flow_basis[0, i] * motion[i], y + feature.flow_basis[1, i] * motion[i]
+    return x / feature.nearness, y / feature.nearness
 
 
 @vector_step(types.none)
@@ -108,30 +126,34 @@ def _add_equations(equations: Memory, feature: Fields, xx: Lanes, xy: Lanes, yy:
 
 @float_step
 def fit_motion(
-    features: Features, pixels: float, follows_gyro: bool, rounds: int, motion: Floats, work: Record
+    features: Features, pixels: float, is_rate: bool, rounds: int, motion: Floats, work: Record
 ) -> None:
     """The motion whose flow best explains each feature's ``shown``. The prior is no motion, give or
-    take that many pixels, or else the gyro's rate. Each round discounts the features that the last
-    one missed. A lone round discounts those that ``motion`` misses as it is given."""
-    equations, shared = work.normal_equations, work.shared
+    take that many pixels, or else, for a rate, the gyro's. Each round discounts the features that
+    the last one missed, and the first those that ``motion`` misses as it is given."""
+    equations, shared, tuning = work.normal_equations, work.shared, work.tuning
     for done in range(rounds):
-        scatter = _SCATTER if done or rounds == 1 else 1e30
+        scatter = _SCATTER if done or rounds == 1 else _FIRST_SCATTER
         for i in range(MOTIONS):
             prior, deviation = 0.0, pixels * shared.one_pixel[i]
-            if follows_gyro and i < ROTATIONS:
+            if is_rate and shared.trusts_gyro and i < ROTATIONS:
                 prior = shared.gyro_rate[i] - shared.gyro_bias[i]
-                deviation = _GYRO_BIAS + _GYRO_SCALE_ERROR * deviation
+                deviation = tuning.gyro_error + tuning.gyro_scale_error * deviation
+                deviation += min(shared.bias_doubt / 3, _USUAL_BIAS)
+            elif is_rate and i < ROTATIONS:
+                deviation = min(deviation, shared.fastest_turn)
             for j in range(MOTIONS):
                 equations[i, j] = (i == j) / (deviation * deviation)
             equations[i, MOTIONS] = equations[i, MOTIONS + 1] = prior * equations[i, i]
         for index in range(len(features)):
             feature = features[index]
             xx, xy, yy = feature.shown_information
-            if feature.status == FREE or not xx > 0:
+            if feature.status == FREE or feature.suspicion > 0 or not xx > 0:
                 continue
             x, y = flow_at(feature, motion)
             x, y = feature.shown[0] - x, feature.shown[1] - y
-            weight = 1 / (1 + (xx * x * x + 2 * xy * x * y + yy * y * y) / scatter)
+            vote = min(_NEWBORN_VOTE + feature.age / tuning.voting_age, 1.0)
+            weight = vote / (1 + (xx * x * x + 2 * xy * x * y + yy * y * y) / scatter)
             _add_equations(equations, feature, weight * xx, weight * xy, weight * yy)
         for i in range(MOTIONS):  # Gauss-Jordan elimination; the prior keeps each pivot positive
             for other in range(MOTIONS):

@@ -6,22 +6,30 @@ from numba import types
 
 from faharris_ros.jit.kernel import float_step, kernel, reads, step
 from faharris_ros.jit.records import Record
-from faharris_ros.tracking.appearance.patch import area_of, cornerness, to_patch
+from faharris_ros.tracking.appearance.patch import area_of, cornerness, to_image, to_patch
 from faharris_ros.tracking.appearance.template import YOUNG_TEMPLATE, learn, relax
-from faharris_ros.tracking.motion.flow import FLOW_TABLE, flow_at, look_up_flow
+from faharris_ros.tracking.motion.flow import FLOW_TABLE, flow_at, look_up_flow, parallax_at
 from faharris_ros.tracking.motion.kalman import advance, fuse, loosen
+from faharris_ros.tracking.motion.movers import count_both
 from faharris_ros.tracking.motion.rigidity import end_strays, hold_to_scene
 from faharris_ros.tracking.motion.shared_motion import (
+    belief,
+    fit_shift,
     note_heading,
     predict_shared,
     refit,
-    shift_to_fit,
+    take_shift,
 )
+from faharris_ros.tracking.motion.surface import surface_at
 from faharris_ros.tracking.state import (
     CONFIRMED,
     FEATURES,
+    FORWARD,
     FREE,
+    FURTHEST,
     KEPT,
+    MOTIONS,
+    NEAREST,
     TEMPLATES,
     TENTATIVE,
     VX,
@@ -37,14 +45,22 @@ from faharris_ros.tracking.state import (
 )
 
 FEWEST_FOR_FLOW = 6
-_MOTION = reads(types.float64)
 _EDGE_MARGIN = 3
+_SLANT_PERIOD = 16  # slices
+_DRIVING = 0.15  # depths a second: at a slower approach, the slant hardly matters
 _FASTEST = 1e5  # pixels a second
 _SURPRISE = 3.0  # standard deviations
-_MOST_ZOOM = 4  # of a patch's area, either way: beyond it the template no longer fits the window
+# Shrunk by more than this factor of its area, a template no longer fits its window.
+_MOST_SHRINKING = 4
+# Nor beyond this root of the sum of its two squared stretches. That rises with each second of a
+# feature's age, as the warp then has had time to be learnt.
+_FIRST_STRETCH, _STRETCH_RATE, _MOST_STRETCH = 2.1, 1.7, 4.0
+_PEAK_MEMORY = 0.5  # seconds
+_PEAK_SHAKE = 1.5  # times the root mean square of a vibration's speed
+_WINDOW_VARIANCE = 38.0  # pixels squared, along each axis
 _LEAST_GAIN, _MOST_GAIN = 0.7, 1.6  # of a feature's steps
 _WAKING_VARIANCE = 100.0  # of a resting feature's velocity, as it may leave at any speed
-_FLOW_SCATTER = 0.08  # how far depth and noise take a velocity from the shared flow, relatively
+_LEAST_VARIANCE = 4.0  # of a velocity about the shared flow
 
 
 @step
@@ -55,39 +71,72 @@ def speed(feature: Record) -> float:
 @step
 def _is_in_view(feature: Record, margin: float, work: Record) -> bool:
     """Every comparison is false for NaN."""
-    if not 1 / _MOST_ZOOM < area_of(feature) < _MOST_ZOOM:
+    if not 0 < area_of(feature) < _MOST_SHRINKING:
+        return False
+    warp, area = feature.warp, area_of(feature)
+    squares = warp[0, 0] ** 2 + warp[0, 1] ** 2 + warp[1, 0] ** 2 + warp[1, 1] ** 2
+    if squares > (min(_FIRST_STRETCH + _STRETCH_RATE * feature.age, _MOST_STRETCH) * area) ** 2:
         return False
     x, y = feature.state[X], feature.state[Y]
     return margin <= x <= work.width - 1 - margin and margin <= y <= work.height - 1 - margin
 
 
-@kernel(FEATURES, FLOW_TABLE, types.float64, _MOTION, _MOTION, WORKSPACE)
+@step
+def _bulge(
+    feature: Record, seconds: float, jacobian: tuple[float, float, float, float], work: Record
+) -> None:
+    """The nearer half of a slanted patch grows more than the further, which no warp shows."""
+    (xx, xy, yx, yy), warp, area = jacobian, feature.warp, area_of(feature)
+    u = (warp[1, 1] * feature.slant[0] - warp[1, 0] * feature.slant[1]) / area
+    v = (warp[0, 0] * feature.slant[1] - warp[0, 1] * feature.slant[0]) / area
+    x, y = to_image(feature, u, v)
+    rate = _WINDOW_VARIANCE * work.shared.motion[FORWARD]
+    bulge_x, bulge_y = feature.bulge[0], feature.bulge[1]
+    feature.bulge[0] += seconds * (rate * x + xx * bulge_x + xy * bulge_y)
+    feature.bulge[1] += seconds * (rate * y + yx * bulge_x + yy * bulge_y)
+
+
+@kernel(FEATURES, FLOW_TABLE, types.float64, reads(types.float64, 2), WORKSPACE)
 def predict(
-    features: Features, table: Floats, seconds: float, gyro_rate: Floats, gyro_turn: Floats,
-    workspace: Workspace,
-) -> None:  # fmt: skip
+    features: Features, table: Floats, seconds: float, felt: Floats, workspace: Workspace
+) -> None:
     """Move on by each feature's velocity and by the change of the shared motion, which also deforms
     the patch."""
     work, tuning = workspace[0], workspace[0].tuning
-    predict_shared(seconds, gyro_rate, gyro_turn, work)
+    predict_shared(seconds, felt, work)
+    is_driving = abs(work.shared.motion[FORWARD]) > _DRIVING
     motion, shift, boost = work.shared.mean_motion, work.shared.shift, work.shared.boost
     for index in range(len(features)):
         feature = features[index]
         if feature.status == FREE:
             continue
         state, warp = feature.state, feature.warp
+        approach = 0.0  # the rate at which its nearness grows, relatively
+        if feature.suspicion == 0:
+            nearness = feature.nearness / work.shared.mean_nearness
+            approach = nearness * work.shared.motion[FORWARD]
+            feature.nearness = min(max(nearness * (1 + approach * seconds), FURTHEST), NEAREST)
+            if (index + work.counters.slices) % _SLANT_PERIOD == 0 and is_driving:
+                surface = surface_at(features, state[X], state[Y], work)
+                feature.slant[0], feature.slant[1] = surface[1], surface[2]
         xx, xy, yx, yy = look_up_flow(feature, table, motion, work)
+        feature.age += seconds
         if not feature.is_resting:
             for row in range(2):
                 by_x, by_y = warp[row, 0], warp[row, 1]
                 warp[row, 0] -= seconds * (by_x * xx + by_y * yx)
                 warp[row, 1] -= seconds * (by_x * xy + by_y * yy)
+            _bulge(feature, seconds, (xx, xy, yx, yy), work)
             ax, ay, pace = feature.acceleration[0], feature.acceleration[1], speed(feature)
+            pace = max(pace - _PEAK_SHAKE * work.shared.shake_speed, 0.0)
             unrest = tuning.velocity_noise + tuning.velocity_noise_by_speed * pace**3
             unrest += tuning.velocity_noise_by_acceleration * (ax * ax + ay * ay)
             advance(feature, seconds, unrest * seconds, tuning.position_noise * pace * seconds)
             # It also moves to where the flow is another.
             ax, ay = xx * state[VX] + xy * state[VY], yx * state[VX] + yy * state[VY]
+            parallax_x, parallax_y = parallax_at(feature, work.shared.motion)
+            ax += approach * feature.nearness * parallax_x
+            ay += approach * feature.nearness * parallax_y
             (dx, dy), (dvx, dvy) = flow_at(feature, shift), flow_at(feature, boost)
             state[X] += dx + ax * seconds * seconds / 2
             state[Y] += dy + ay * seconds * seconds / 2
@@ -95,6 +144,7 @@ def predict(
             state[VY] += dvy + ay * seconds
         if not _is_in_view(feature, 0.0, work):
             feature.status = FREE
+    work.shared.mean_nearness = 1
 
 
 @float_step
@@ -105,6 +155,7 @@ def _fuse_step(feature: Record, span: float, tuning: Record, work: Record) -> No
     state = feature.state
     steps = dx * dx + dy * dy + (span * speed(feature)) ** 2
     model_error = tuning.amplitude_error**2 * steps / 2 + 1e-4
+    model_error += work.shared.shake**2
     determinant = xx * yy - xy * xy
     var_x, var_y = yy / determinant + model_error, xx / determinant + model_error
     cross = -xy / determinant
@@ -131,8 +182,9 @@ def _correct(feature: Record, template: Record, seen: Patch, span: float, work: 
     x, y = drawn_x + feature.offset[0], drawn_y + feature.offset[1]
     fuse(feature, types.int64(X), x, y, xx, xy, yy, work)
 
-    feature.straying[0] += state[X] - drawn_x - dx
-    feature.straying[1] += state[Y] - drawn_y - dy
+    feature.nudge[0], feature.nudge[1] = state[X] - drawn_x - dx, state[Y] - drawn_y - dy
+    feature.straying[0] += feature.nudge[0]
+    feature.straying[1] += feature.nudge[1]
 
     # A template is smoother than the scene, so its steps come out too long, by this gain.
     dx, dy = span * state[VX], span * state[VY]
@@ -193,22 +245,52 @@ def _show_offsets(features: Features) -> None:
         feature.shown_information[2] = scale * (yy + doubt * determinant)
 
 
+@float_step
+def _damp_shift(features: Features, share: float, work: Record) -> None:
+    """What is not taken of the shared shift is an error in every feature's offset."""
+    for index in range(len(features)):
+        x, y = flow_at(features[index], work.shared.shift)
+        features[index].offset[0] -= (1 - share) * x
+        features[index].offset[1] -= (1 - share) * y
+    for i in range(MOTIONS):
+        work.shared.shift[i] *= share
+
+
+@float_step
+def _show_velocity(feature: Record, work: Record) -> None:
+    """Offer it to ``fit_motion``. Along its parallax, it says as much of its depth."""
+    tuning = work.tuning
+    variance = feature.covariance[VX, VX] + feature.covariance[VY, VY]
+    variance += (tuning.flow_scatter * speed(feature)) ** 2 + _LEAST_VARIANCE
+    x, y = parallax_at(feature, work.shared.motion)
+    error = tuning.depth_error + tuning.first_depth_error / (1 + feature.age / tuning.voting_age)
+    error *= max(feature.nearness, 1.0)
+    x, y = error * x, error * y
+    discount = 1 / (variance + x * x + y * y)
+    feature.shown[0], feature.shown[1] = feature.state[VX], feature.state[VY]
+    feature.shown_information[0] = (1 - discount * x * x) / variance
+    feature.shown_information[1] = -discount * x * y / variance
+    feature.shown_information[2] = (1 - discount * y * y) / variance
+
+
 @kernel(FEATURES, types.float64, WORKSPACE)
 def correct_after_gap(features: Features, seconds: float, workspace: Workspace) -> None:
     """Correct the shared motion by offsets that may be large, and of which many may be wrong."""
     _show_offsets(features)
-    shift_to_fit(features, 5.0, types.int64(8), 1.5 / seconds, 0.0, workspace[0])
+    fit_shift(features, 5.0, types.int64(8), workspace[0])
+    take_shift(1.5 / seconds, 0.0, workspace[0])
 
 
 @kernel(FEATURES, TEMPLATES, types.float64, types.boolean, WORKSPACE)
 def correct(
     features: Features, templates: Templates, span: float, is_smooth: bool, workspace: Workspace
-) -> tuple[int, float, float, bool, int]:
+) -> tuple[int, int, float, float, bool, int]:
     """Correct the shared motion and then each feature's own. ``is_smooth`` says that no gap or jolt
     came before this slice.
 
-    Returns how many features live on, their root mean square speed, their mean correlation, whether
-    they are enough to show the shared motion, and for how many slices that has been steady.
+    Returns how many features and markers live on, the features' root mean square speed and mean
+    correlation, whether they are enough to show the shared motion, and for how many slices that has
+    been steady.
     """
     work, tuning, seconds = workspace[0], workspace[0].tuning, workspace[0].shared.seconds
     error, gain = tuning.shared_error, tuning.shared_velocity_gain
@@ -217,7 +299,11 @@ def correct(
         error, gain = tuning.shared_error_with_gyro, tuning.shared_velocity_gain_with_gyro
         acceleration_gain = tuning.shared_acceleration_gain_with_gyro
     _show_offsets(features)
-    shift_to_fit(features, error, types.int64(2), gain / seconds, acceleration_gain / seconds, work)
+    fit_shift(features, error, types.int64(2), work)
+    share = belief(work)
+    if share < 1:
+        _damp_shift(features, share, work)
+    take_shift(share * gain / seconds, share * acceleration_gain / seconds, work)
     alive, energy, correlation = 0, 0.0, 0.0
     for index in range(len(features)):
         feature = features[index]
@@ -230,10 +316,10 @@ def correct(
                 loosen(feature, 0.0, _WAKING_VARIANCE, 0.0)
         else:
             _correct(feature, templates[index], templates[feature.seen_in].seen, span, work)
-        if not _is_sound(feature, tuning, work) or (
-            feature.is_resting and feature.status == TENTATIVE
-        ):
+        is_stillborn = feature.is_resting and feature.status == TENTATIVE and not feature.suspicion
+        if is_stillborn or not _is_sound(feature, tuning, work):
             feature.status = FREE
+        if feature.status == FREE or feature.suspicion > 0:
             continue
         # Noise can pass for a moving corner once, but it does not go on as predicted.
         is_borne_out = feature.correlation >= tuning.confirming_correlation
@@ -246,17 +332,15 @@ def correct(
             work.counters.next_id += 1
         alive, energy = alive + 1, energy + speed(feature) ** 2
         correlation += feature.correlation
-        variance = feature.covariance[VX, VX] + feature.covariance[VY, VY]
-        variance += (_FLOW_SCATTER * speed(feature)) ** 2 + 4
-        feature.shown[0], feature.shown[1] = feature.state[VX], feature.state[VY]
-        feature.shown_information[0] = feature.shown_information[2] = 1 / variance
-        feature.shown_information[1] = 0
+        _show_velocity(feature, work)
     pace, correlation = math.sqrt(energy / max(alive, 1)), correlation / max(alive, 1)
+    work.shared.peak_speed = max(pace, work.shared.peak_speed * math.exp(-seconds / _PEAK_MEMORY))
     refit(features, pace, work)
     knows_flow = alive >= FEWEST_FOR_FLOW
     if knows_flow and is_smooth:
         hold_to_scene(features, work)
-        alive -= end_strays(features, work)
+        end_strays(features, work)
+    alive, markers = count_both(features)
     steady_slices = note_heading(work)
     work.counters.slices += 1
-    return alive, pace, correlation, knows_flow, steady_slices if knows_flow else KEPT
+    return alive, markers, pace, correlation, knows_flow, steady_slices if knows_flow else KEPT

@@ -11,6 +11,7 @@ from faharris_ros.tracking.appearance.template import learn, relax, shared_struc
 from faharris_ros.tracking.motion.flow import FLOW_TABLE, flow_at, look_up_flow
 from faharris_ros.tracking.motion.follow import speed
 from faharris_ros.tracking.motion.kalman import loosen
+from faharris_ros.tracking.motion.surface import surface_at
 from faharris_ros.tracking.slices import TICK, CellStarts, Packed, gather, ticks_after
 from faharris_ros.tracking.state import (
     AREA,
@@ -31,6 +32,9 @@ from faharris_ros.tracking.state import (
     X,
     Y,
 )
+
+# Where the first guess of a velocity comes from. Any other guide is a feature's slot.
+BLIND, SHARED_FLOW = -2, -1
 
 _FIRST_SWEEPS = 20
 _LARGEST_SHARE = 0.12  # of a patch's energy in one element; a lone pixel has a quarter or more
@@ -101,15 +105,14 @@ def _centre_on_structure(feature: Record, work: Record) -> None:
 
 @kernel(
     FEATURES, TEMPLATES, types.int64, types.float64, types.float64, *HISTORY, FLOW_TABLE,
-    types.boolean, types.float64, types.float64, WORKSPACE,
+    types.int64, types.float64, types.float64, WORKSPACE,
 )  # fmt: skip
 def start_feature(
     features: Features, templates: Templates, index: int, x: float, y: float, events: Packed,
     cell_starts: CellStarts, starts: Floats, latest: int, depth: int, now: float, table: Floats,
-    is_guided: bool, least_cornerness: float, spacing: float, workspace: Workspace,
+    guide: int, least_cornerness: float, spacing: float, workspace: Workspace,
 ) -> bool:  # fmt: skip
-    """``is_guided`` says that the shared motion is known.
-    A ``spacing`` of 0 takes the point exactly as it is.
+    """A ``spacing`` of 0 takes the point exactly as it is.
 
     Returns whether the events show a moving corner there.
     """
@@ -117,11 +120,15 @@ def start_feature(
     features[index] = work.blank_feature
     feature, template, motion = features[index], templates[index], work.shared.motion
     feature.state[X], feature.state[Y] = x, y
-    feature.warp[0, 0] = feature.warp[1, 1] = feature.nearness = 1
+    feature.warp[0, 0] = feature.warp[1, 1] = 1
+    feature.nearness, feature.slant[0], feature.slant[1] = surface_at(features, x, y, work)
     feature.step_gain = tuning.first_step_gain
     look_up_flow(feature, table, motion, work)
-    if is_guided:
+    is_guided = guide != BLIND
+    if guide == SHARED_FLOW:
         feature.state[VX], feature.state[VY] = flow_at(feature, motion)
+    elif is_guided:
+        feature.state[VX], feature.state[VY] = features[guide].state[VX], features[guide].state[VY]
     count, age, apart, mean_age = int64(0), 0.0, 0.0, 0.0
     fewest = tuning.birth_events if is_guided else tuning.blind_birth_events
     wanted = 2 * fewest
@@ -135,6 +142,8 @@ def start_feature(
         if is_short and not is_last:
             continue
         later, mean_age, apart = _split(count, now, work)
+        if not apart > 0 and not is_last:  # one readout's events have one stamp
+            continue
         if count < fewest or not apart > 0:
             return False
         if not is_guided:
