@@ -156,6 +156,16 @@ class Tracker(_Copyable):
         return self._pipeline.tracker.gyro_state.value
 
     @property
+    def is_blind(self) -> bool:
+        """Whether the IMU has felt the camera move while its events showed no scene."""
+        return self._pipeline.tracker.is_blind
+
+    @property
+    def pixel_latency(self) -> float:
+        """In seconds: the parameter of that name, or else what the gyro has shown so far."""
+        return self._pipeline.tracker.pixel_latency
+
+    @property
     def dropped_imu_readings(self) -> int:
         """How many readings ``add_gyro`` has left out for a stray or repeated stamp."""
         return self._imu.dropped

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     from faharris_ros.inertial.queue import ImuFeed
     from faharris_ros.pipeline import Pipeline
     from faharris_ros.recordings.writers.tracks import open_track_writer
-    from faharris_ros.tracking.gyro.states import GyroState
+    from faharris_ros.tracking.gyro.states import BLIND, GyroState
 
     tracks, newest_id = 0, -1
     gyro_states: Counter[GyroState] = Counter()
@@ -53,4 +53,11 @@ def run(arguments: argparse.Namespace) -> None:
             share = count / max(gyro_states.total(), 1)
             if state is not GyroState.ABSENT and share > _NOTABLE_SHARE:
                 recording.note(f"for {share:.0%} of the time, {state.value}")
+        if seconds := pipeline.tracker.blind_seconds:
+            recording.warn(f"for {seconds:.1f} s, {BLIND}")
+        if pipeline.tracker.has_found_latency:
+            latency = 1000 * pipeline.tracker.pixel_latency
+            recording.note(
+                f"by the gyro's lead, the pixels' latency was {latency:.1f} ms at the end"
+            )
     progress.summarise(f"{tracks:,} tracks in {arguments.output}", pipeline.counts)

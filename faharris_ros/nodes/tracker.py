@@ -20,7 +20,7 @@ from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.estimator_output import EstimatorOutput
 from faharris_ros.nodes.imu_input import ImuInput
 from faharris_ros.nodes.ros_clock import RosClock
-from faharris_ros.tracking.gyro.states import GyroState
+from faharris_ros.tracking.gyro.states import BLIND, GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.message import Message
@@ -48,6 +48,7 @@ class TrackerNode(DetectorNode):
         self._gyro_states: Counter[GyroState] = Counter()  # of the reports since the last look
         self._feature_count = self._missed = self._readings_seen = 0
         self._imu_heard_at: float | None = None
+        self._blind_seconds = 0.0  # at the last look
         self._frame_id = b""
         self._driver = "", ""  # the events' type and encoding
         # Unless the axes are stated, the readings wait until the events tell which driver it is.
@@ -59,8 +60,8 @@ class TrackerNode(DetectorNode):
         self.every(_LOOK_PERIOD, self._look_for_imu)
 
         health = self.health
-        health.warnings += [self._calibration_warning, self._imu_warning, self._effort_warning]
-        health.warnings.append(self._imu.warning)
+        health.warnings += [self._calibration_warning, self._sight_warning, self._imu_warning]
+        health.warnings += [self._effort_warning, self._imu.warning]
         health.advice.append(lambda: self._calibration.doubt)
         health.gauges |= {
             "features": lambda: self._feature_count,
@@ -68,6 +69,8 @@ class TrackerNode(DetectorNode):
             "imu_readings": lambda: self._imu.count,
             "dropped_imu_readings": lambda: self._imu.dropped,
             "gyro": lambda: self._tracker.gyro_state.value,
+            "pixel_latency_ms": lambda: round(1000 * self._tracker.pixel_latency, 1),
+            "moving_objects_percent": lambda: round(100 * self._tracker.mover_share),
         }
 
     def declare_tracking(self) -> TrackerParameters:
@@ -150,6 +153,10 @@ class TrackerNode(DetectorNode):
             return text + self._calibration.why_none
         self.say_once(text + self._calibration.why_none)
         return ""
+
+    def _sight_warning(self) -> str:
+        before, self._blind_seconds = self._blind_seconds, self._tracker.blind_seconds
+        return BLIND if self._tracker.is_blind or self._blind_seconds > before else ""
 
     def _imu_warning(self) -> str:
         states, self._gyro_states, now = self._gyro_states, Counter(), time.monotonic()

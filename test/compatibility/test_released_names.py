@@ -16,6 +16,7 @@ def test_the_library():
     detector = faharris_ros.Detector(width=20, height=16)
     assert not missing(released.LIBRARY, faharris_ros)
     assert not missing(released.DETECTOR_MEMBERS, detector)
+    assert not missing(released.TRACKER_MEMBERS, faharris_ros.Tracker)
     assert not missing(released.COUNTS, detector.counts)
     assert not missing(released.DETECTOR, detector.parameters)
 

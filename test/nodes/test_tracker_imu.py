@@ -127,6 +127,19 @@ def test_reports_go_on_through_a_silent_stop_without_a_restart(rig, calibration)
     assert (len(clouds[-1].points) > 20, restarts) == (True, [])
 
 
+def test_a_camera_that_turns_unseen_is_called_blind_and_sends_no_frozen_points(rig, calibration):
+    clouds = rig.collect("features", PointCloud)
+    rig.start("tracker_node", calibration_file=calibration, max_delay=0)
+    imu, events = rig.connect("imu", Imu), rig.connect()
+    events.publish(raw(shifted(simulated(), EPOCH)))
+    rig.wait(lambda: clouds)
+    for t in range(EPOCH + 300 * MS, EPOCH + 2 * SECOND, 10 * MS):
+        imu.publish(imu_message(t, np.array([0, -9.81, 0]), np.array([0, 1.0, 0])))
+    report = rig.report(lambda values: "blind" in values["message"] and values["features"] == "0")
+    assert (report["level"], report["pixel_latency_ms"]) == (1, "1.0")
+    assert stamp_of(clouds[-1]) <= EPOCH + 300 * MS
+
+
 def test_the_manuals_own_node_reads_the_tracks(rig, tmp_path, calibration):
     page = (Path(__file__).parents[2] / "docs" / "odometry.md").read_text()
     (script := tmp_path / "reader.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])

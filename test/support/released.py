@@ -2,6 +2,10 @@
 
 LIBRARY = "Detector FaHarrisError InputError ParameterError Tracker open_recording read_calibration"
 DETECTOR_MEMBERS = "process update scores reset parameters counts width height"
+TRACKER_MEMBERS = (
+    "process add_imu add_gyro add_points note_loss idle_until reset counts gyro_state "
+    "dropped_imu_readings is_blind pixel_latency"
+)
 COUNTS = "events corners outside strays noise restarts masked"
 
 DETECTOR = (
