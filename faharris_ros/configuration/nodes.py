@@ -47,6 +47,9 @@ class PlayerParameters(ParameterSet):
     rate: float = declare(1.0, "Speed, as a multiple of the recorded pace.", low=0.001, high=1000)
     passes: int = declare(1, "How often to play; 0 is for ever.", low=0, high=1_000_000)
     wait_for: str = declare("", "Start when the node of this name subscribes, and not any node.")
+    paced: bool = declare(
+        False, "Never run further ahead of that node than it can hold. Its max_delay must be 0."
+    )
     delay: float = declare(
         1.0, "Wait this long after that, for other subscribers.", unit="s", low=0, high=3600
     )

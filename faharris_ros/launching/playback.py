@@ -6,7 +6,7 @@ import contextlib
 from pathlib import Path
 
 from faharris_ros.camera.model import Camera
-from faharris_ros.configuration.nodes import PlayerParameters
+from faharris_ros.configuration.nodes import InputParameters, PlayerParameters
 from faharris_ros.configuration.parameter_file import values_for
 from faharris_ros.errors import FaHarrisError, InputError
 from faharris_ros.launching.calibration import Calibration, find_calibration
@@ -62,6 +62,7 @@ def player(request: Request, namespace: str, listener: str, calibration: Calibra
         "delay": settings.delay,
         "passes": settings.passes,
         "wait_for": listener,
+        "paced": _never_skips(request, namespace, listener),
         "as_recorded": True,
         "clock": gives_clock,
     }
@@ -81,6 +82,11 @@ def player(request: Request, namespace: str, listener: str, calibration: Calibra
     skipped = {"skip_topics": " ".join(sorted(session.reserved_topics))}
     process.parameter_files.append(session.write(parameter_text("/**", skipped), "skipped.yaml"))
     return process
+
+
+def _never_skips(request: Request, namespace: str, node: str) -> bool:
+    stated = values_for(find_file(request), request.resolve(namespace, node))
+    return InputParameters.pick(stated | request.parameters(InputParameters)).max_delay == 0
 
 
 def recorded_camera(request: Request, namespace: str, calibration: Calibration) -> Camera | None:

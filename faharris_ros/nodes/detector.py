@@ -15,6 +15,7 @@ from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.event_input import EventInput
 from faharris_ros.nodes.health import Health
 from faharris_ros.nodes.message_types import standard_event_array
+from faharris_ros.nodes.progress import Progress, ProgressOutput
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.screening.survey import Conditions
 from faharris_ros.tracking.parameters import TrackerParameters
@@ -41,6 +42,8 @@ class DetectorNode(BaseNode):
             raise ParameterError(f"events and corners are both {self._corners.topic_name}")
         self.input = EventInput(self, "events", settings, self._detect)
         self.input.intake.lingers = True
+        self._queue_size = settings.queue_size
+        self._progress = None if self.input.may_skip else ProgressOutput(self, self.progress)
         self.health = Health(self, self.input, self.pipeline)
         for name in Conditions._fields:
             self.health.gauges[name] = partial(self._condition, name)
@@ -53,6 +56,15 @@ class DetectorNode(BaseNode):
 
     def summary(self) -> str:
         return self.health.summary()
+
+    @property
+    def is_paced(self) -> bool:
+        return self._progress is not None and self._progress.is_paced
+
+    def progress(self) -> Progress:
+        intake = self.input.intake
+        done = intake.traffic.messages + intake.losses.total
+        return Progress(done, intake.waiting, self._queue_size)
 
     def declare_tracking(self) -> TrackerParameters | None:
         return None

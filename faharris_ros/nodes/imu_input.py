@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
-from typing import Any
-
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import Imu
 
 from faharris_ros.camera.model import Camera
@@ -15,18 +11,11 @@ from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.inertial.stream import ImuStream
 from faharris_ros.inertial.units import SAMPLE_READINGS, doubtful_units, wrong_units
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.nodes.distro import failures, qos_events, take_waiting
+from faharris_ros.nodes.inbox import Inbox
 from faharris_ros.wire.imu import decode_imu
 
 _TOPIC = "imu"
 _QUEUE = 10_000  # ten seconds of a DAVIS's
-
-
-class _LastResort(ReentrantCallbackGroup):
-    """While they can be, readings are taken in blocks: a turn of the executor for each is slow."""
-
-    def can_execute(self, _entity: Any) -> bool:
-        return bool(failures)
 
 
 class ImuInput:
@@ -39,10 +28,7 @@ class ImuInput:
         self._sample: list[ImuReadings] | None = []  # None once the units have looked right
         self._doubt = ""
         self.has_publisher = False
-        self._group = _LastResort()
-        self._subscription: Any = None
-        self._received: deque[bytes] = deque(maxlen=_QUEUE)
-        self._subscribe(is_reliable=False)
+        self.inbox = Inbox(node, Imu, _TOPIC, _QUEUE, is_reliable=False)
 
     def follow_publishers(self) -> None:
         """Reliable where every publisher is. libcaer_driver's is not."""
@@ -51,8 +37,8 @@ class ImuInput:
             self._sample, self._doubt = [], ""
         self.has_publisher = bool(offers)
         is_reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
-        if offers and is_reliable != self._is_reliable:
-            self._subscribe(is_reliable)
+        if offers and is_reliable != self.inbox.is_reliable:
+            self.inbox.subscribe(is_reliable)
 
     @property
     def dropped(self) -> int:
@@ -60,10 +46,8 @@ class ImuInput:
 
     def take(self, unmarked: Axes) -> list[ImuReadings]:
         """All that have come since the last call. ``unmarked`` is what their driver suggests."""
-        messages = [*self._received, *self._waiting()]
-        self._received.clear()
         not_finite, blocks = self._stream.not_finite, []
-        for block in self._decode(messages, unmarked):
+        for block in self._decode(self.inbox.take(), unmarked):
             try:
                 blocks.append(self._stream.feed(block))
             except InputError as error:
@@ -86,9 +70,6 @@ class ImuInput:
         refusal, self._refusal = self._refusal, ""
         return refusal or self._doubt
 
-    def _waiting(self) -> list[bytes]:
-        return [data for data, _ in take_waiting(self._subscription, _QUEUE)]
-
     def _decode(self, messages: list[bytes], unmarked: Axes) -> list[ImuReadings]:
         try:
             return decode_imu(messages, unmarked)
@@ -98,19 +79,3 @@ class ImuInput:
             self._refused += 1
             self._node.warn_sparingly(f"dropped a message on {self.name}: {error}")
             return []
-
-    def _subscribe(self, is_reliable: bool) -> None:
-        if self._subscription is not None:
-            self._received += self._waiting()
-            self._node.destroy_subscription(self._subscription)
-        self._is_reliable = is_reliable
-        reliability = ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT
-        self._subscription = self._node.create_subscription(
-            Imu,
-            _TOPIC,
-            lambda data: self._received.append(data),
-            QoSProfile(depth=_QUEUE, reliability=reliability),
-            callback_group=self._group,
-            event_callbacks=qos_events.SubscriptionEventCallbacks(use_default_callbacks=False),
-            raw=True,
-        )

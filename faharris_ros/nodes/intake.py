@@ -45,9 +45,11 @@ class Intake:
         self.lingers = False  # for the next message, which suits a node with one busy topic
         self.awaits_first_message = False  # of a publisher that started while the node listened
         self.waited = 0.0  # seconds, by the message in hand
-        self._backlog: deque[tuple[bytes, float]] = deque()
+        # For a message that it refuses, this is asked again at the next arrival or ``work``.
+        self.is_due: Callable[[Message], bool] | None = None
+        self._backlog: deque[tuple[bytes | Message, float]] = deque()
         self._waiter = Waiter(node.context)
-        self._next_turn = node.create_guard_condition(self._work)
+        self._next_turn = node.create_guard_condition(self.work)
 
     @property
     def waiting(self) -> int:
@@ -68,7 +70,7 @@ class Intake:
 
     def receive(self, data: bytes, info: MessageInfo) -> None:
         self._queue([(data, info)], time.monotonic())
-        self._work()
+        self.work()
 
     def _queue(self, messages: Sequence[tuple[bytes, MessageInfo]], not_before: float) -> None:
         losses, now = self.losses, time.monotonic()
@@ -89,18 +91,21 @@ class Intake:
             losses.overflowed += 1
             losses.see_packet(None)
 
-    def _work(self) -> None:
+    def work(self) -> None:
         traffic, backlog = self.traffic, self._backlog
         start = now = time.monotonic()
         while backlog and now - start < _TURN:
             data, arrival = backlog.popleft()
-            traffic.messages += 1
             self.waited = now - arrival
             if 0 < self._parameters.max_delay < self.waited:
+                traffic.messages += 1
                 traffic.skipped += 1
                 self.losses.see_packet(None)
                 continue
-            self._handle(data)
+            if (early := self._handle(data)) is not None:
+                backlog.appendleft((early, arrival))
+                return
+            traffic.messages += 1
             before, now = now, time.monotonic()
             traffic.busy += now - before
             traffic.longest_callback = max(traffic.longest_callback, now - before)
@@ -121,17 +126,28 @@ class Intake:
             self._queue(first, now)
         return now
 
-    def _handle(self, data: bytes) -> None:
-        sequence = None
+    def _handle(self, data: bytes | Message) -> Message | None:
+        """Returns the message if it is not due yet."""
         try:
-            message = self._decode(data)
-            sequence = message.sequence
+            message = data if isinstance(data, Message) else self._read(data)
+            if self.is_due and not self.is_due(message):
+                return message
             self._callback(message)
         except InputError as error:
             self.traffic.bad += 1
             count = self.traffic.bad
             self._node.warn_sparingly(f"dropped: {error} (bad messages so far: {count})")
-        self.losses.see_packet(sequence if self.has_one_publisher else None)
+        return None
+
+    def _read(self, data: bytes) -> Message:
+        """A loss before it is counted at once, as the callback must know of it."""
+        sequence = None
+        try:
+            message = self._decode(data)
+            sequence = message.sequence
+        finally:
+            self.losses.see_packet(sequence if self.has_one_publisher else None)
+        return message
 
 
 def _waited(info: MessageInfo, last_sent: int, at_most: float) -> float:

@@ -17,8 +17,9 @@ from faharris_ros.errors import ParameterError
 from faharris_ros.events import NS_PER_S
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.message_types import type_name_of
-from faharris_ros.nodes.playback.feed import Feed
+from faharris_ros.nodes.playback.feed import Feed, Item
 from faharris_ros.nodes.playback.listener import Listener, is_listening
+from faharris_ros.nodes.playback.window import Window
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.recordings.readers.bag.storage import is_ros2_bag
 from faharris_ros.recordings.recording import Recording
@@ -39,8 +40,11 @@ class PlayerNode(BaseNode):
         self._size = self._recording.size
         self._tell_notes()
         self._listener = Listener(self, self._options.wait_for)
+        if self._options.paced and not self._options.wait_for:
+            raise ParameterError("paced needs wait_for, the name of the node to wait for")
+        self._window = Window(self, self._options.wait_for) if self._options.paced else None
         self._clock_topic = self.advertise(Clock, "/clock", 10) if self._options.clock else None
-        self._messages = self._event_count = 0
+        self._messages = self._event_count = self._readings = 0
         self._is_paused = False
         self._clock_sent = 0.0
         self.create_service(Trigger, "~/pause", partial(self._set_paused, True))
@@ -91,17 +95,33 @@ class PlayerNode(BaseNode):
         for _ in range(2):
             yield from _until(time.monotonic() + options.delay / 2)
             self._feed.announce_calibration()
+        if self._window:
+            self._window.begin_waiting()
+            while not self._window.is_node_ready(self._feed.has_calibration):
+                yield
         for _ in range(options.passes) if options.passes else itertools.count():
             yield from self._play_once()
             self._tell_notes()
             yield
-        deadline = time.monotonic() + _PATIENCE
-        while not events.wait_for_all_acked(Duration(seconds=0.1)) and time.monotonic() < deadline:
+        yield from self._see_delivered()
+        self.finish()
+
+    def _see_delivered(self) -> Iterator[None]:
+        while self._window and not self._window.is_empty(self._messages):
             yield
+        deadline = time.monotonic() + _PATIENCE
+        for publisher in self._feed.events, self._feed.imu:
+            while not publisher.wait_for_all_acked(Duration(seconds=0.1)):
+                if time.monotonic() > deadline:
+                    self.get_logger().warning(
+                        f"a subscriber to {publisher.topic_name} has not acknowledged the last "
+                        f"messages within {_PATIENCE:.0f} s, so they may be lost"
+                    )
+                    break
+                yield
         delivered = time.monotonic()
         while not self._listener.has_caught_up(since=delivered):
             yield
-        self.finish()
 
     def _play_once(self) -> Iterator[None]:
         position = None  # how far the playback has come, in ns on the recording's clock
@@ -114,7 +134,9 @@ class PlayerNode(BaseNode):
                     position += round((now - then) * self._options.rate * NS_PER_S)
                 then = now
                 self._publish_clock(min(position, item.due), now)
-                if position >= item.due and not self._is_paused and now - turn < _LONGEST_TURN:
+                if not self._has_room_for(item):
+                    position = min(position, item.due)  # or a burst would make up for the wait
+                elif position >= item.due and not self._is_paused and now - turn < _LONGEST_TURN:
                     break
                 yield
                 turn = time.monotonic()
@@ -122,6 +144,15 @@ class PlayerNode(BaseNode):
             if item.publisher is self._feed.events:
                 self._messages += 1
                 self._event_count += item.events
+            elif item.publisher is self._feed.imu:
+                self._readings += 1
+
+    def _has_room_for(self, item: Item) -> bool:
+        if self._window and item.publisher is self._feed.events:
+            return self._window.has_room_for_message(self._messages)
+        if self._window and item.publisher is self._feed.imu:
+            return self._window.has_room_for_reading(self._readings)
+        return True
 
     def _publish_clock(self, position: int, now: float) -> None:
         if self._clock_topic is not None and now - self._clock_sent >= _CLOCK_PERIOD:

@@ -12,13 +12,15 @@ from faharris_ros.configuration.calibration import calibration_address
 from faharris_ros.configuration.nodes import FeatureParameters
 from faharris_ros.detection.branches import OVERLOAD_THINNING, Saving
 from faharris_ros.events import NS_PER_S
-from faharris_ros.imu import Axes
+from faharris_ros.imu import Axes, ImuReadings
 from faharris_ros.inertial.drivers import driver_axes
 from faharris_ros.nodes.calibration_input import CalibrationInput
 from faharris_ros.nodes.detector import DetectorNode
 from faharris_ros.nodes.effort import Effort
 from faharris_ros.nodes.estimator_output import EstimatorOutput
+from faharris_ros.nodes.imu_in_step import ImuInStep
 from faharris_ros.nodes.imu_input import ImuInput
+from faharris_ros.nodes.progress import Progress
 from faharris_ros.nodes.ros_clock import RosClock
 from faharris_ros.tracking.gyro.states import BLIND, GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
@@ -54,6 +56,10 @@ class TrackerNode(DetectorNode):
         # Unless the axes are stated, the readings wait until the events tell which driver it is.
         self._imu_axes = None if settings.imu_axes == "auto" else Axes.UNKNOWN
         self._reported_at = 0  # on the IMU's clock
+        self._imu_passed_on: int | None = None  # the latest reading's time
+        self._in_step = ImuInStep(self._pass_on)
+        if not self.input.may_skip:
+            self.input.intake.is_due = self._has_its_readings
         self._tracker.ask_for_imu(self._take_imu)  # for each message, it would cost a third more
         self._imu_timer = self.every(_IMU_PERIOD, self._follow_imu)
         self._imu_timer.cancel()
@@ -79,16 +85,24 @@ class TrackerNode(DetectorNode):
     def summary(self) -> str:
         return f"{super().summary()}; {self.pipeline.tracks_started} tracks started"
 
+    def progress(self) -> Progress:
+        of_events = super().progress()
+        return of_events._replace(
+            readings=self._imu.inbox.count_arrivals(),
+            takes_imu=True,
+            lacks_calibration=self._calibration.camera is None,
+        )
+
     def prepare_for(self, message: Message) -> None:
         intake, self._frame_id = self.input.intake, message.header.frame_id
-        if (driver := (self.input.type_name, message.encoding)) != self._driver:
-            self._driver = driver
-            self._imu_axes = driver_axes(self.input.name, *driver, self._imu.name)
+        self._note_driver(message)
         if self._settings.feature_clock == "ros" and len(message.events):
             stamp = message.header.sec * NS_PER_S + message.header.nanosec
             if self._ros_clock.see(stamp, int(message.events.t[0])):
                 self._output.restart()
         self._tracker.calibrate(self._calibration.camera)
+        if self.is_paced:
+            self._in_step.cover(message.events, self._ros_clock.offset)
         if (missed := intake.missed) > self._missed:
             self._missed = missed
             self._tracker.note_loss()
@@ -103,6 +117,19 @@ class TrackerNode(DetectorNode):
         self._gyro_states[self._tracker.gyro_state] += 1
         self._output.publish(report, self._valid_camera(), self._ros_clock.offset, self._frame_id)
 
+    def _note_driver(self, message: Message) -> None:
+        if (driver := (self.input.type_name, message.encoding)) != self._driver:
+            self._driver = driver
+            self._imu_axes = driver_axes(self.input.name, *driver, self._imu.name)
+
+    def _has_its_readings(self, message: Message) -> bool:
+        if not self.is_paced or not self._imu.has_publisher:
+            return True
+        self._note_driver(message)
+        self._take_imu()
+        last_arrival = self.input.intake.traffic.last_arrival
+        return not self._in_step.is_awaited(message.events, self._ros_clock.offset, last_arrival)
+
     def _look_for_imu(self) -> None:
         self._imu.follow_publishers()
         if self._imu.has_publisher and self._imu_timer.is_canceled():
@@ -111,13 +138,18 @@ class TrackerNode(DetectorNode):
     def _take_imu(self) -> None:
         if self._imu_axes is None:
             return
-        clock = self._imu.clock
-        newest, blocks = clock.newest, self._imu.take(self._imu_axes)
-        for readings in blocks:
-            self._output.publish_imu(readings)
-            self._tracker.add_imu(replace(readings, t=readings.t - self._ros_clock.offset))
-        if newest is not None and clock.newest is not None and clock.newest < newest:
-            self._follow_imu_back(clock.newest)
+        for readings in self._imu.take(self._imu_axes):
+            if self.is_paced:
+                self._in_step.queue.add(readings)
+            else:
+                self._pass_on(readings)
+
+    def _pass_on(self, readings: ImuReadings) -> None:
+        self._output.publish_imu(readings)
+        self._tracker.add_imu(replace(readings, t=readings.t - self._ros_clock.offset))
+        before, self._imu_passed_on = self._imu_passed_on, int(readings.t[-1])
+        if before is not None and self._imu_passed_on < before:
+            self._follow_imu_back(self._imu_passed_on)
 
     def _follow_imu_back(self, time: int) -> None:
         """Until a restart, an estimator drops all readings before the latest that it has had.
@@ -128,11 +160,16 @@ class TrackerNode(DetectorNode):
             self._output.restart()
 
     def _follow_imu(self) -> None:
-        """A still camera sends no events, so then the IMU must tell that time goes on."""
+        """A still camera sends no events, so then the IMU must tell that time goes on.
+
+        In a paced playback the tracks must not depend on the computer's pace.
+        """
         intake = self.input.intake
         is_silent = not intake.waiting and time.monotonic() - intake.traffic.last_arrival > _STOP
         self._take_imu()
-        if is_silent and self._imu.clock.newest is not None:
+        if intake.is_due and intake.waiting:
+            intake.work()
+        if is_silent and not self.is_paced and self._imu.clock.newest is not None:
             now = self._imu.clock.newest - self._ros_clock.offset - _EVENTS_UNDER_WAY
             if self._tracker.gyro_state is not GyroState.OTHER_CLOCK:
                 for report in self._tracker.idle_until(now):

@@ -8,7 +8,7 @@ import numpy as np
 
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import ImuReadings
-from faharris_ros.inertial.queue import ImuQueue
+from faharris_ros.inertial.queue import ImuQueue, end_of
 from faharris_ros.recordings.recording import Frame, Recording
 from faharris_ros.wire.message import Message, header_at
 
@@ -51,8 +51,8 @@ def playlist(
     imu = ImuQueue(recording.imu() if with_imu else ())
     for message in small_messages(recording.messages()):
         due = clock.of(message)
-        if len(times := message.events.t) >= 3:  # fewer may be strays
-            yield from ((due, readings) for readings in imu.until(int(times[-3:].max())))
+        if len(message.events) >= 3:  # fewer may be strays
+            yield from ((due, readings) for readings in imu.until(end_of(message.events)))
         yield due, message
         while frame and frame.t <= message.events.t[-1]:
             yield due, frame

@@ -15,6 +15,7 @@ _OUR_OUTPUTS = {
     "feature": "PointCloud",
     "restart": "Bool",
     "vins_restart": "Bool",
+    "_progress": "Int64MultiArray",
 }
 
 

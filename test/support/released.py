@@ -17,7 +17,7 @@ INPUT = "input_type input_reliability queue_size max_delay fallback_width fallba
 TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters"
 FEATURES = "calibration_file feature_layout feature_clock estimator_rate imu_axes camera"
 VIEWER = "image_rate image_scale"
-PLAYER = "recording rate passes wait_for"
+PLAYER = "recording rate passes wait_for paced"
 READING = (
     "topic size columns time_unit chip coordinate_scale event_order calibration camera imu_stream "
     "imu_axes"

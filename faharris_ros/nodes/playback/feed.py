@@ -39,6 +39,10 @@ class Feed:
         self.calibrations = node.advertise(CameraInfo, "camera_info", LATCHED)
         self._camera_info = self._read_camera_info()
 
+    @property
+    def has_calibration(self) -> bool:
+        return self._camera_info is not None
+
     def announce_calibration(self) -> None:
         if self._camera_info is not None:
             self.calibrations.publish(self._camera_info)
