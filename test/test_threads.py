@@ -27,6 +27,7 @@ CALLS = {
     "idle_until": lambda each: each.idle_until(SECOND),
 }
 HARMLESS = {"counts", "parameters", "gyro_state", "dropped_imu_readings"}  # to read
+HARMLESS |= {"is_blind", "pixel_latency"}
 
 
 class HeldTimes:

@@ -115,7 +115,8 @@ def test_parameters_change_live_and_are_validated(rig):
         "detector_node/describe_parameters", DescribeParameters, names=names
     ).descriptors
     assert all(each.description for each in descriptors)
-    numbers = [each for each in descriptors if each.name not in ("method", "adaptive_filters")]
+    others = "method", "adaptive_filters", "mask_file"
+    numbers = [each for each in descriptors if each.name not in others]
     assert all(each.integer_range or each.floating_point_range for each in numbers)
 
 

@@ -35,7 +35,7 @@ def test_events_and_readings_still_arrive_and_the_node_says_what_it_costs(rig, c
     corners, heard = rig.collect(raw=True), rig.collect("estimator_imu", Imu)
     node = rig.start([sys.executable, "-c", NODE.format(*call)], max_delay=0)
     events, imu = rig.connect(), rig.connect("imu", Imu)
-    rig.wait(lambda: rig.is_heard_reliably(imu) and rig.node.count_publishers("estimator_imu"))
+    rig.wait(lambda: rig.is_heard_reliably("imu") and rig.node.count_publishers("estimator_imu"))
     sent = simulated()[:20_000]
     answers = rig.exchange(events, [raw(each) for each in in_packets(sent, 500)], corners)
     assert events_of(answers) == corners_of(sent)

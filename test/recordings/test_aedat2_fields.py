@@ -79,7 +79,7 @@ def imu_with(settings, gravity):
     )
 
 
-@pytest.mark.parametrize(("setting", "per_degree"), enumerate([131, 65.5, 32.8, 16.4]))
+@pytest.mark.parametrize(("setting", "per_degree"), list(enumerate([131, 65.5, 32.8, 16.4])))
 def test_each_range_of_the_imu_in_each_spelling(setting, per_degree):
     for gyro, accelerometer in (
         (("IMU.GyroFullScale", setting), ("IMU.AccelFullScale", setting)),

@@ -1,6 +1,7 @@
 """Counters that wrap, and files whose end is not written, at their limits."""
 
 import io
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -48,12 +49,13 @@ def test_only_a_long_run_of_zeros_at_the_end_was_never_written(tmp_path, written
 
 
 @pytest.mark.parametrize("at", [1001, 1100, 1300])
-def test_512_zeros_among_the_records_are_damage(at):
+def test_512_zeros_among_the_records_are_damage(at, tmp_path):
     def blocks(zeros):
-        stream = io.BytesIO(b"\1" * at + bytes(zeros) + b"\1" * 2000)
-        return [(start, len(data)) for start, data in binary.record_blocks(stream, 2500, 1000)]
+        (path := tmp_path / "records").write_bytes((b"\1" * at + bytes(zeros)).ljust(3200, b"\1"))
+        found = binary.record_blocks(SimpleNamespace(path=path), 200, 8)
+        return [(start, len(data)) for start, data in found]
 
-    assert blocks(511) == [(0, 1000), (1000, 1000), (2000, 500)]
+    assert blocks(511) == [(200, 3000)]
     with pytest.raises(InputError, match=f"only zeros at byte {at:,}"):
         blocks(512)
 

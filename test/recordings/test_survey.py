@@ -35,10 +35,10 @@ def test_a_survey_counts_gaps_disorder_and_the_peak_however_it_is_cut(length):
     assert (timing.rate, survey.peak_rate, survey.on, survey.outside) == (13 / 0.08, 600, 5, 3)
 
 
-def size_of(filled, *strays, repeats=1, **options):
+def size_of(filled, *strays, repeats=1, is_undistorted=False):
     y, x = np.tile(np.indices(filled[::-1]).reshape(2, -1), repeats)
     x, y = np.c_[[x, y], np.reshape(strays, (-1, 2)).T].astype(int)
-    return infer_size([Events.from_arrays(x * 0, x, y, x * 0)], "a", **options)[0]
+    return infer_size([Events.from_arrays(x * 0, x, y, x * 0)], "a", is_undistorted)[0]
 
 
 @pytest.mark.parametrize("size", KNOWN_SIZES)

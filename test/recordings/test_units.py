@@ -9,7 +9,8 @@ import pytest
 
 from faharris_ros import InputError
 from faharris_ros.events import Events
-from faharris_ros.recordings.readers import imu_table, imu_units
+from faharris_ros.recordings.readers import imu_table
+from faharris_ros.recordings.readers.imu_units import ACCELERATIONS, RATES, unit_scale
 from faharris_ros.recordings.readers.tables import time_units
 from faharris_ros.recordings.readers.tables.coding import Coding
 from support.streams import MS, SECOND, simulated
@@ -146,10 +147,10 @@ def test_each_unit_of_an_imu_has_its_scale():
     degree, g = math.pi / 180, 9.80665
     rates = {"mdps": degree / 1000, "deg/s": degree, "mrad/s": 1e-3, "rad/s": 1, "rpm": 6 * degree}
     for unit, scale in (rates | {"deg": degree}).items():
-        assert imu_units.rate_scale(f"gx [{unit}]", "") == pytest.approx(scale)
+        assert unit_scale(RATES, f"gx [{unit}]", "") == pytest.approx(scale)
     accelerations = {"mg": g / 1000, "mm/s^2": 1e-3, "cm/s^2": 0.01, "ft/s^2": 0.3048, "m/s^2": 1}
     for unit, scale in (accelerations | {"g": g}).items():
-        assert imu_units.acceleration_scale(f"ax [{unit}]", "") == pytest.approx(scale)
+        assert unit_scale(ACCELERATIONS, f"ax [{unit}]", "") == pytest.approx(scale)
 
 
 def test_halves_of_a_pixel_go_away_from_zero():

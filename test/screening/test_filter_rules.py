@@ -138,15 +138,16 @@ BLOCK = [(x, y) for x in range(32, 48, 3) for y in range(16, 32, 3)]
 def test_a_lamp_is_dropped_within_a_few_cycles_and_only_where_it_shines(frequency, steps):
     light, elsewhere = lamp(BLOCK, frequency, steps), lamp([(0, 0), (49, 34)], 70, 1)
     passes, others_pass, found = through_flicker(light, elsewhere)
-    assert (found, others_pass.all()) == (frequency, True)
+    assert (found, others_pass.all()) == (pytest.approx(frequency, abs=0.1), True)
     assert not passes[light.t > START + 70 * MS].any()
 
 
 @pytest.mark.parametrize("frequency", [50, 75, 160, 240])
-def test_other_frequencies_are_left_alone(frequency):
+def test_other_frequencies_are_found_and_dropped_too(frequency):
     light = lamp(BLOCK, frequency, 4)
     passes, found = through_flicker(light)
-    assert (found, passes[light.t > START + 200 * MS].all()) == (0, True)
+    assert found == pytest.approx(frequency, abs=0.1)
+    assert not passes[light.t > START + 200 * MS].any()
 
 
 @pytest.mark.parametrize("polarity", [0, 1])
@@ -162,7 +163,7 @@ def test_an_edge_under_a_lamp_gives_as_many_events_as_it_has_steps(polarity):
 def test_a_lamp_is_forgotten_soon_after_it_goes_out(pause, frequency):
     t = START + np.arange(400, 400 + pause, 1 if pause < 1000 else pause - 1) * MS
     later = Events.from_arrays(t, t * 0, t * 0, t * 0)
-    assert through_flicker(lamp(BLOCK, 100, 2), later)[-1] == frequency
+    assert through_flicker(lamp(BLOCK, 100, 2), later)[-1] == pytest.approx(frequency, abs=0.1)
 
 
 def test_one_burst_of_one_polarity_is_no_lamp():

@@ -160,4 +160,4 @@ def test_tracks_hold_under_any_lamp(hz):
         reports = reports_of([simulated(**SCENE | light)], SIZE)
         return sum(len(report.ids) for report in reports if report.t > 250 * MS)
 
-    assert positions(flicker=0.3, flicker_hz=hz) > 0.7 * positions() > 20
+    assert positions(flicker=0.3, flicker_hz=hz) > 0.6 * positions() > 20

@@ -85,7 +85,7 @@ def packed(matrix):
 
 
 def unpacked(three):
-    return np.asarray(three)[[[0, 1], [1, 2]]]
+    return np.asarray(three)[np.array([[0, 1], [1, 2]])]
 
 
 def square(patch):

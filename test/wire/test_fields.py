@@ -9,7 +9,7 @@ import pytest
 from faharris_ros import InputError
 from faharris_ros.wire.cursor import Cursor, encode_header
 from faharris_ros.wire.evt3 import Evt3Decoder
-from faharris_ros.wire.fixed_size import decode_libcaer, decode_mono
+from faharris_ros.wire.fixed_size import decode_fixed_size
 from faharris_ros.wire.image import grey_pixels, to_grey
 from faharris_ros.wire.libcaer_cmp import decode_libcaer_cmp
 from faharris_ros.wire.message import Header, header_at, stamp_of
@@ -22,15 +22,17 @@ def test_a_full_field_of_a_64_bit_word_leaves_the_others_alone(field):
     mono = (2**32 - 1) * t | 0xFFFF * x << 32 | 0x7FFF * y << 48 | p << 63
     libcaer = (2**31 - 1) * t << 32 | 0x7FFF * x << 17 | 0x7FFF * y << 2 | p << 1 | 1
     mono, libcaer = np.array([[mono], [libcaer]], np.uint64).view(np.int64)
-    assert rows_of(decode_mono(mono, 7)) == [(7 + (2**32 - 1) * t, 0xFFFF * x, 0x7FFF * y, p)]
-    assert rows_of(decode_libcaer(libcaer, 7)) == [
+    assert rows_of(decode_fixed_size("mono", mono, 7)) == [
+        (7 + (2**32 - 1) * t, 0xFFFF * x, 0x7FFF * y, p)
+    ]
+    assert rows_of(decode_fixed_size("libcaer", libcaer, 7)) == [
         (7 + (2**31 - 1) * t * 1000, 0x7FFF * x, 0x7FFF * y, p)
     ]
 
 
 @pytest.mark.parametrize(("fall", "wraps"), [(2**30, 0), (2**30 + 1, 1)])
 def test_libcaer_wraps_at_a_fall_of_over_half_its_range(fall, wraps):
-    times = decode_libcaer(np.array([fall + 5, 5, 6]) << 32, 0).t // 1000
+    times = decode_fixed_size("libcaer", np.array([fall + 5, 5, 6]) << 32, 0).t // 1000
     assert times.tolist() == [fall + 5, 5 + wraps * 2**31, 6 + wraps * 2**31]
 
 
@@ -62,7 +64,7 @@ def test_evt3_tells_a_time_that_jitters_from_one_that_wraps(is_file, word, micro
 def test_a_stamp_goes_there_and_back_within_the_range_of_ros():
     for time in (-(2**31) * 10**9, -1, 1_234_567_891_234, 2**31 * 10**9 - 1):
         assert stamp_of(SimpleNamespace(header=SimpleNamespace(stamp=header_at(time)))) == time
-        assert Cursor(encode_header(header_at(time)), False).header_and("") == (header_at(time),)
+        assert Cursor(encode_header(header_at(time)), False).header() == header_at(time)
     for sec in (-(2**31) - 1, 2**31):
         with pytest.raises(InputError, match="1901-2038"):
             encode_header(Header(sec))
