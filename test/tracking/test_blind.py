@@ -83,17 +83,16 @@ def test_a_still_image_is_a_stop_unless_a_sound_imu_feels_motion(felt, is_blind)
     assert after_a_stop(**felt) == (not is_blind, is_blind)
 
 
-@pytest.mark.parametrize("degrees", [60, 500, 2000])
+@pytest.mark.parametrize("degrees", [None, 30, -60, 500, 2000])
 def test_a_gyro_that_sticks_loses_trust_and_costs_no_features(degrees):
     imu = room_imu()
     rates = imu.angular_velocity.copy()
-    rates[imu.t > 1200 * MS, 0] = np.radians(degrees)
+    rates[imu.t > 1200 * MS, 0] = np.radians(degrees) if degrees else rates[1200, 0]
     tracker = room_tracker(replace(imu, angular_velocity=rates))
     reports = tracker.process(*room_events().columns)
-    state = GyroState(tracker.gyro_state)
-    assert state is GyroState.DISAGREES or (degrees, state) == (60, GyroState.UNCHECKED)
+    assert GyroState(tracker.gyro_state) is GyroState.DISAGREES
     assert not tracker.is_blind
-    assert min(len(each.ids) for each in reports if each.t > 1700 * MS) > 85
+    assert min(len(each.ids) for each in reports if each.t > 1200 * MS) > 85
 
 
 def test_the_command_says_for_how_long_the_camera_was_blind(tmp_path, capsys):

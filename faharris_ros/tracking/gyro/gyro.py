@@ -156,6 +156,11 @@ class Gyro:
         shake = 0.0 if unrest is None else unrest.vibration
         if (finding := judge(spans, seen, felt, self.pixel_latency.seconds, shake)) is None:
             return
+        if self.log.is_stuck(now) and not (finding.verdict and finding.verdict.is_fault):
+            # For a moment, a stuck axis can pass for a bias.
+            if self._verdict is GyroState.IN_USE:
+                self._verdict = GyroState.UNCHECKED
+            return
         self._adopt(finding)
         # Under vibration the features lean on the gyro, and would only echo the latency in use.
         if finding.verdict and finding.is_consistent and shake < _CALM and self._may_accuse:

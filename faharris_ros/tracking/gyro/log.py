@@ -26,6 +26,9 @@ _LARGEST = 1e4  # rad/s or m/s²
 # A leap is a change from one reading to the next by that many rad/s, beyond a multiple of the
 # largest of late, which a vibration sets.
 _LEAP, _USUAL_CHANGES, _CHANGE_KEPT = 5.0, 2.0, 0.9
+# An axis is stuck if it repeats a rate exactly while another changes: at once after a step of so
+# many rad/s, or else for so long, at a rate that no gyro at rest has.
+_STEP_TO_STUCK, _STUCK_FOR, _LEAST_STUCK_RATE = 0.2, NS_PER_S // 20, 0.1
 _FEWEST_FOR_UNREST = 4
 _FOLLOWED, _UNFOLLOWED = 35.0, 48.0  # Hz
 
@@ -137,6 +140,16 @@ class GyroLog:
         last = bisect_right(self._times, end, self._first, self._end) - 1
         return first < last and bool(self._rows[last, _LEAPS] > self._rows[first, _LEAPS])
 
+    def is_stuck(self, now: int) -> bool:
+        first = bisect_left(self._times, now - _STUCK_FOR, self._first, self._end)
+        end = bisect_right(self._times, now, self._first, self._end)
+        if end - first < _FEWEST_FOR_UNREST:
+            return False
+        rates = self._rows[first:end, _RATE:]
+        is_constant = (rates == rates[0]).all(axis=0)
+        is_turning = np.abs(rates[0]) > _LEAST_STUCK_RATE
+        return bool((is_constant & is_turning).any() and not is_constant.all())
+
 
 @kernel(
     reads(types.int64), reads(types.float64, 2), writes(types.int64), writes(types.float64, 2),
@@ -158,16 +171,19 @@ def _append(
         for i in range(_RATE):
             row[i] = rows[end - 1, i] if end > first else 0.0
         if end > first:
-            interval, change = time - t[end - 1], 0.0
+            interval, change, has_stuck = time - t[end - 1], 0.0, False
             for axis in range(ROTATIONS):
                 before = rows[end - 1, _RATE + axis]
                 row[_ANGLE + axis] += (before + value[axis]) / 2 * interval * 1e-9
                 if abs(value[ROTATIONS + axis]) < _LARGEST:  # a gyro alone is of use too
                     row[_VELOCITY + axis] += value[ROTATIONS + axis] * interval * 1e-9
                 change = max(change, abs(value[axis] - before))
+                if value[axis] == before and end - first > 1:
+                    last_step = abs(before - rows[end - 2, _RATE + axis])
+                    has_stuck = has_stuck or last_step > _STEP_TO_STUCK
             if interval > _LONGEST_HOLE:
                 row[_HOLES] += 1
-            elif change > _LEAP + _USUAL_CHANGES * row[_CHANGE]:
+            elif change > _LEAP + _USUAL_CHANGES * row[_CHANGE] or (has_stuck and change > 0):
                 row[_HOLES] += 1
                 row[_LEAPS] += 1
             row[_CHANGE] = max(row[_CHANGE] * _CHANGE_KEPT, min(change, _LEAP))
