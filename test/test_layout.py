@@ -26,7 +26,7 @@ LAYERS = """
     screening inertial
     camera
     parameters jit
-    events imu extras children text_files dds_profile
+    events imu rotations extras children text_files dds_profile
     errors limits
 """.strip().splitlines()
 DEPTH = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}

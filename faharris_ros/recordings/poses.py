@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S
-
-Floats = NDArray[np.float64]
+from faharris_ros.rotations import Floats, rotations_of
 
 _LENGTH_SLACK = 0.02  # enough for a quaternion that was written with two decimals
 _FARTHEST = 1e9  # m, far beyond any map's coordinates
@@ -77,10 +76,3 @@ class Poses:
         before = np.clip(np.searchsorted(own, seconds) - 1, 0, len(own) - 2)
         step = own[before + 1] - own[before]
         return before, (seconds - own[before]) / step, step
-
-
-def rotations_of(quaternions: Floats) -> Floats:
-    """From x, y, z, w, of any length."""
-    unit = quaternions / np.linalg.norm(quaternions, axis=-1, keepdims=True)
-    skew = np.cross(np.eye(3), unit[..., None, :3])
-    return np.asarray(np.eye(3) + 2 * (unit[..., 3:, None] * skew + skew @ skew))

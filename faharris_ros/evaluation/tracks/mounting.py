@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from faharris_ros.evaluation.tracks.fit import Indices, fitted_points
-from faharris_ros.recordings.poses import Floats, Poses, rotations_of
+from faharris_ros.recordings.poses import Poses
+from faharris_ros.rotations import Floats, rotations_of
 
 _POSITIONS = 6  # of each piece in a sample
 _FIT_ROUNDS = 3

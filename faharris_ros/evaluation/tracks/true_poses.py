@@ -20,9 +20,10 @@ from faharris_ros.evaluation.tracks.mounting import Mounting, find_mounting
 from faharris_ros.evaluation.tracks.rooms import rows_of, track_recording
 from faharris_ros.events import NS_PER_S
 from faharris_ros.pipeline import Pipeline
-from faharris_ros.recordings.poses import Floats, Poses, rotations_of
+from faharris_ros.recordings.poses import Poses
 from faharris_ros.recordings.readers.pose_table import POSES_FILE, read_pose_table
 from faharris_ros.recordings.recording import Recording
+from faharris_ros.rotations import Floats, rotations_of
 from faharris_ros.tracking.inputs import check_calibration
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport

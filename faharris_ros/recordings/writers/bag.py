@@ -17,6 +17,7 @@ from faharris_ros.imu import ImuReadings
 from faharris_ros.recordings.readers.bag.storage import ROS2_SUFFIXES, rosbags
 from faharris_ros.recordings.recording import Frame
 from faharris_ros.recordings.writers.output import staged
+from faharris_ros.rotations import quaternions_of
 from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.image import image_fields
@@ -97,7 +98,7 @@ class BagWriter:
             self._store.types[f"geometry_msgs/msg/{name}"]
             for name in ("Pose", "Point", "Quaternion")
         )
-        fields = {"pose": pose(point(*place), quaternion(*_quaternion(rotation)))}
+        fields = {"pose": pose(point(*place), quaternion(*quaternions_of(rotation).tolist()))}
         self._write_object(topic, "geometry_msgs/msg/PoseStamped", due, stamp, fields, "world")
 
     def _write_object(
@@ -114,16 +115,6 @@ class BagWriter:
         if topic not in self._links:
             self._links[topic] = self._writer.add_connection(topic, kind, typestore=self._store)
         return self._links[topic]
-
-
-def _quaternion(rotation: Any) -> list[float]:
-    """x, y, z and w. Each row of the products is the quaternion times one of its own parts."""
-    trace, skew = np.trace(rotation), (rotation - rotation.T)[(2, 0, 1), (1, 2, 0)]
-    products = np.block(
-        [[rotation + rotation.T + (1 - trace) * np.eye(3), skew[:, None]], [skew, 1 + trace]]
-    )
-    row = products[products.diagonal().argmax()]
-    return (row / np.linalg.norm(row)).tolist()
 
 
 def _ros1_header(header: Header) -> bytes:
