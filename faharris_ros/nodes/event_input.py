@@ -13,7 +13,7 @@ from faharris_ros.errors import InputError, naming
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.distro import qos_events, with_info
 from faharris_ros.nodes.intake import Intake
-from faharris_ros.nodes.link import LinkDelay
+from faharris_ros.nodes.link import LinkDelay, Whereabouts, whereabouts
 from faharris_ros.nodes.message_types import STANDARD_TYPE, full_name, layout_of, message_class
 from faharris_ros.wire.layouts import EVENT_PACKET, make_decoder
 from faharris_ros.wire.message import Message
@@ -36,6 +36,7 @@ class EventInput:
         self.may_skip = parameters.max_delay > 0
         self.intake = Intake(node, parameters, callback)
         self.publishers: list[Any] = []
+        self.whereabouts = Whereabouts.THIS_HOST  # of the latest publishers
         self.problem = ""  # why the publishers cannot be heard
         self.unheard_publishers = 0  # that came and went without a message
         self._subscription: Any = None
@@ -52,6 +53,14 @@ class EventInput:
 
     def has_heard_publisher(self) -> bool:
         return self.intake.traffic.last_arrival > self._changed_at - 2 * _LOOK_PERIOD
+
+    def knows_losses(self) -> bool:
+        """Only a later message shows a loss, and over a network that may be stuck as well."""
+        intake = self.intake
+        if self.whereabouts is Whereabouts.THIS_HOST:
+            return intake.losses.is_complete
+        is_quiet = time.monotonic() - intake.traffic.last_arrival > _LAST_MESSAGES
+        return intake.losses.is_complete and not is_quiet and not intake.link.is_slow
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
@@ -96,14 +105,29 @@ class EventInput:
             if not publishers and not self.has_heard_publisher():
                 self.unheard_publishers += 1
                 intake.losses.is_complete = False
+            if not publishers and self.whereabouts is not Whereabouts.THIS_HOST:
+                intake.losses.is_complete = False  # it may have taken its last messages with it
             if len(publishers) > 1 or len(self.publishers) > 1:
                 intake.losses.forget_publisher()
             self._changed_at, intake.link = now, LinkDelay()
+        if publishers and _gids(publishers) != _gids(self.publishers):
+            self.whereabouts = self._locate(publishers)
+            intake.is_across_network = self.whereabouts is Whereabouts.ANOTHER_HOST
+        is_overdue = now - self._changed_at > _DISCOVERY and not self.has_heard_publisher()
+        if publishers and is_overdue and self.whereabouts is not Whereabouts.THIS_HOST:
+            intake.losses.doubts_start = True
         intake.has_one_publisher = len(publishers) <= 1
         is_quiet = now - intake.traffic.last_arrival > _LOOK_PERIOD
         if not publishers and is_quiet and now - self._created_at > _DISCOVERY:
             intake.losses.forget_publisher()
             intake.awaits_first_message = True
+
+    def _locate(self, publishers: list[Any]) -> Whereabouts:
+        own = self._node.get_name(), self._node.get_namespace()
+        for each in self._node.get_subscriptions_info_by_topic(self._topic):
+            if (each.node_name, each.node_namespace) == own:
+                return whereabouts(each.endpoint_gid, _gids(publishers))
+        return Whereabouts.UNKNOWN
 
     def describe(self) -> str:
         reliability = "reliable" if self.is_reliable else "best effort"
@@ -138,6 +162,10 @@ class EventInput:
 
     def _note_loss(self, status: Any) -> None:
         self.intake.losses.reported += status.total_count_change
+
+
+def _gids(endpoints: list[Any]) -> list[list[int]]:
+    return [list(each.endpoint_gid) for each in endpoints]
 
 
 def _is_reliable(publisher: Any) -> bool:

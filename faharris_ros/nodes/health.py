@@ -7,16 +7,17 @@ from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import asdict
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus
 
+from faharris_ros.nodes import link
 from faharris_ros.nodes.base import BaseNode
+from faharris_ros.nodes.diagnostics import Diagnostics
 from faharris_ros.nodes.event_input import EventInput
 from faharris_ros.nodes.silence import Silence
 from faharris_ros.pipeline import Pipeline
 
 _PERIOD = 1.0
 _HIGH_LOAD = 0.9
-_SLOW_LINK = 0.5  # seconds
 # A driver that sets its camera's clock restarts the stream once or twice. More is a fault.
 _USUAL_RESTARTS, _RESTARTS_REMEMBERED = 2, 10  # the second in reports
 _LATE_START = (
@@ -45,12 +46,12 @@ class Health:
         self.gauges: dict[str, Callable[[], object]] = {}
         self._before, self._busy_before, self._then = self._tally(), 0.0, time.monotonic()
         self._recent_restarts: deque[int] = deque(maxlen=_RESTARTS_REMEMBERED)
-        self._publisher = node.advertise(DiagnosticArray, "/diagnostics", 10)
+        self._diagnostics = Diagnostics(node, source.name)
         node.every(_PERIOD, self._report)
 
     def summary(self) -> str:
         lost = self._intake.losses.total
-        if not self._intake.losses.is_complete:
+        if not self._source.knows_losses():
             text = f"at least {lost} lost" if lost else "losses unknown"
         else:
             text = f"{lost} lost"
@@ -101,7 +102,7 @@ class Health:
             "link_delay_ms": f"{1e3 * link_delay:.3f}",
             "waiting_messages": self._intake.waiting,
             "dropped_events": tally["outside"] + tally["strays"],
-            "lost_messages": losses.total if losses.is_complete else "unknown",
+            "lost_messages": losses.total if self._source.knows_losses() else "unknown",
         }
         values |= self._totals() | {name: gauge() for name, gauge in self.gauges.items()}
         self._publish(self._check(new, busy / span, link_delay), values)
@@ -114,8 +115,10 @@ class Health:
         problems = [text.format(new[name]) for name, text in _FAULTS.items() if new[name]]
         if load > _HIGH_LOAD:
             problems.append(f"falling behind: the callback takes {load:.0%} of the time")
-        if link_delay > _SLOW_LINK:
-            problems.append(f"messages arrive {link_delay:.1f} s late: the link cannot carry them")
+        if link_delay > link.SLOW:
+            problems.append(
+                f"messages arrive {link_delay:.1f} s late: the link cannot carry them, or was cut"
+            )
         problems += filter(None, [self._check_restarts(new), *(each() for each in self.warnings)])
         for problem in problems:
             self._node.warn_sparingly(problem)
@@ -136,15 +139,7 @@ class Health:
         return ""
 
     def _publish(self, problems: list[str], values: dict[str, object]) -> None:
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
-            name=self._node.get_fully_qualified_name(),
-            message="; ".join(problems) or "ok",
-            hardware_id=self._source.name,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
+        level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         if self._source.problem:
-            status.level = DiagnosticStatus.ERROR
-        report = DiagnosticArray(status=[status])
-        report.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(report)
+            level = DiagnosticStatus.ERROR
+        self._diagnostics.publish(level, "; ".join(problems) or "ok", values)

@@ -42,6 +42,8 @@ class Intake:
         self._node, self._parameters, self._callback = node, parameters, callback
         self.traffic, self.losses, self.link = Traffic(), Losses(), LinkDelay()
         self.has_one_publisher = True
+        # Fast DDS calls a message received at its first datagram, though another may be missing.
+        self.is_across_network = False
         self.lingers = False  # for the next message, which suits a node with one busy topic
         self.awaits_first_message = False  # of a publisher that started while the node listened
         self.waited = 0.0  # seconds, by the message in hand
@@ -75,10 +77,14 @@ class Intake:
     def _queue(self, messages: Sequence[tuple[bytes, MessageInfo]], not_before: float) -> None:
         losses, now = self.losses, time.monotonic()
         last_sent = messages[-1][1].get("source_timestamp") or 0
-        if last_sent:
-            self.link.see((time.time_ns() - last_sent) * 1e-9)
         for data, info in messages:
-            self._backlog.append((data, now - _waited(info, last_sent, now - not_before)))
+            sent = info.get("source_timestamp")
+            received = None if self.is_across_network else info.get("received_timestamp")
+            if sent and received:
+                self.link.see((received - sent) * 1e-9)
+            elif sent:
+                self.link.see((time.time_ns() - sent) * 1e-9, unwatched=now - not_before)
+            self._backlog.append((data, now - _waited(sent, received, last_sent, now - not_before)))
             number = info.get("publication_sequence_number")
             if number and self.has_one_publisher:
                 losses.see_publication(number, self.awaits_first_message)
@@ -150,12 +156,11 @@ class Intake:
         return message
 
 
-def _waited(info: MessageInfo, last_sent: int, at_most: float) -> float:
+def _waited(sent: int | None, received: int | None, last_sent: int, at_most: float) -> float:
     """How many seconds a message has spent in the middleware's queue.
 
     It is taken to have come as much before the last one as it was sent, which holds whatever the
     sender's clock shows. A middleware that states a longer wait is believed.
     """
-    sent, received = info.get("source_timestamp"), info.get("received_timestamp")
     estimate = min(at_most, (last_sent - sent) * 1e-9) if sent else at_most
     return max(0.0, estimate, (time.time_ns() - received) * 1e-9 if received else 0.0)

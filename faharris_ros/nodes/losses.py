@@ -15,6 +15,7 @@ class Losses:
         self.overflowed = 0  # pushed out of the node's own queue
         self.missed_starts = 0  # sent by a new publisher before it had found the node
         self.is_complete = True  # false once a loss could have gone unseen
+        self.doubts_start = False  # the publisher's first message may have been held up
         self._by_publication = self._by_packet = 0
         self._publication: int | None = None
         self._next_packet: int | None = None
@@ -33,7 +34,9 @@ class Losses:
             self._by_publication += number - self._publication - 1
         elif is_new_publisher and number <= _LONGEST_MISSED_START:
             self.missed_starts += number - 1
-        self._publication = number
+        elif self.doubts_start and number > 1:
+            self.is_complete = False
+        self._publication, self.doubts_start = number, False
 
     def see_packet(self, sequence: int | None) -> None:
         """``None`` for a message that arrived but gave no EventPacket.seq."""

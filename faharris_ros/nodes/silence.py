@@ -2,6 +2,7 @@
 
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.event_input import EventInput
+from faharris_ros.nodes.link import Whereabouts
 from faharris_ros.wire.type_names import is_event_type
 
 _NOTICED_AFTER = 1.9  # seconds
@@ -34,10 +35,17 @@ class Silence:
                 f"event topics that do: {', '.join(self._other_topics()) or 'none'}"
             ), True
         text = f"nothing arrives on {source.name}, though it has a publisher"
+        if source.whereabouts is Whereabouts.ANOTHER_HOST:
+            return (
+                f"{text} on another host: the link has stalled, or nothing is sent; "
+                "over a network, both ends need the Fast DDS profile config/network.xml"
+            ), True
         if source.is_reliable and not source.has_heard_publisher():
             return f"{text}: waiting for its first message", False
         if source.has_heard_publisher():
-            return f"{text}: that is paused, or has nothing to send", False
+            if source.whereabouts is Whereabouts.UNKNOWN or source.intake.link.is_slow:
+                return f"{text}: the link has stalled, or nothing is sent", False
+            return f"{text} on this host: that is paused, or has nothing to send", False
         return (
             f"{text}; if that sends messages of over 512 KiB, "
             "it needs the Fast DDS profile config/large_messages.xml"

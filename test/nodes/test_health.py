@@ -1,5 +1,6 @@
 """Diagnostics, and what a node says about a silence, on a clock that the test moves."""
 
+import itertools
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +9,7 @@ from dvs_msgs.msg import EventArray
 
 from faharris_ros.nodes import base, event_input, health, intake
 from faharris_ros.nodes.detector import DetectorNode
+from faharris_ros.nodes.link import Whereabouts
 from support.ros import BEST_EFFORT, raw
 from support.streams import MS, corner_mask, in_packets, shifted, simulated
 
@@ -41,7 +43,7 @@ def node(rig, clock):
         values = {pair.key: pair.value for pair in status.values}
         return SimpleNamespace(**values, level=ord(status.level), message=status.message)
 
-    node.look = look
+    node.look, node.numbers = look, itertools.repeat(None)
     return node
 
 
@@ -55,7 +57,8 @@ def feed(node, clock, packets, seconds_each=0.0, seconds_on_the_way=0.0):
     node.pipeline.feed = slowly
     for packet in packets:
         sent = round((clock.now - seconds_on_the_way) * 1e9)
-        node.input.intake.receive(raw(packet), {"source_timestamp": sent})
+        info = {"source_timestamp": sent, "publication_sequence_number": next(node.numbers)}
+        node.input.intake.receive(raw(packet), info)
     del node.pipeline.feed
 
 
@@ -129,3 +132,42 @@ def test_a_silence_is_explained_after_2_s_and_some_are_warned_of_after_10_s(
         node.get_logger().info(mark := f"at {clock.now}")
         rig.wait(lambda mark=mark: mark in rig.log_of(node))
         assert rig.warnings_of(node).count(explanation) == warnings
+
+
+@pytest.mark.parametrize("place", [Whereabouts.ANOTHER_HOST, Whereabouts.UNKNOWN])
+def test_a_stall_of_the_network_is_no_pause_and_may_hide_losses(
+    rig, node, clock, monkeypatch, place
+):
+    monkeypatch.setattr(event_input, "whereabouts", lambda *_: place)
+    node.numbers = itertools.count(1)
+    publisher = rig.node.create_publisher(EventArray, "events", 10)
+    rig.wait(lambda: node.input.publishers)
+    packets = iter(in_packets(EVENTS, 100))
+    feed(node, clock, [next(packets)])
+    assert node.look(after=0.1).lost_messages == "0"
+    cut = node.look(after=3)
+    assert (cut.lost_messages, cut.level, "losses unknown" in node.summary()) == (
+        "unknown",
+        1,
+        True,
+    )
+    assert ("stalled" in cut.message, "paused" in cut.message) == (True, False)
+
+    for seconds in (3.0, 0.02):
+        feed(node, clock, [next(packets)], seconds_on_the_way=seconds)
+    assert float(node.look(after=0.1).link_delay_ms) == pytest.approx(3000, abs=1)
+    feed(node, clock, [next(packets)])
+    node.look(after=0.1)
+    assert "0 lost" in node.summary()
+    rig.node.destroy_publisher(publisher)
+    clock.now += 0.2
+    rig.wait(lambda: not node.input.publishers)
+    assert "losses unknown" in node.summary()
+
+
+def test_a_silence_after_late_messages_is_no_pause_on_one_host_either(rig, node, clock):
+    rig.node.create_publisher(EventArray, "events", 10)
+    rig.wait(lambda: node.input.publishers)
+    for seconds, packet in zip((0.0, 0.8), in_packets(EVENTS, 100), strict=False):
+        feed(node, clock, [packet], seconds_on_the_way=seconds)
+    assert "stalled" in node.look(after=3).message

@@ -3,7 +3,7 @@
 import pytest
 
 from faharris_ros.nodes.effort import Effort
-from faharris_ros.nodes.link import LinkDelay
+from faharris_ros.nodes.link import LinkDelay, Whereabouts, whereabouts
 from faharris_ros.nodes.losses import Losses
 from faharris_ros.nodes.ros_clock import RosClock
 from support.streams import EPOCH, MS, SECOND
@@ -37,6 +37,37 @@ def test_the_links_quickest_message_is_forgotten_after_a_minute():
         link.see(seconds)
         delays.append(link.end_period())
     assert delays == [0] + [2] * 59 + [0]
+
+
+def test_the_links_delay_is_that_of_its_slowest_message():
+    link = LinkDelay()
+    for seconds, unwatched in ((7.1, 0), (11.3, 0), (12.0, 1.0), (7.0, 0)):
+        link.see(seconds, unwatched)
+    assert (link.is_slow, link.end_period()) == (True, pytest.approx(4.3))
+    assert (link.end_period(), link.is_slow) == (0, True)  # a silence clears no doubt
+    link.see(7.0)
+    assert (link.end_period(), link.is_slow) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("gid", "expected"),
+    [
+        ([1, 15, 7, 8, 9], Whereabouts.THIS_HOST),
+        ([1, 15, 7, 9, 0], Whereabouts.ANOTHER_HOST),
+        ([1, 16, 7, 8, 0], Whereabouts.UNKNOWN),
+    ],
+)
+def test_a_publishers_gid_tells_its_host_only_under_fast_dds(gid, expected):
+    own = [1, 15, 7, 8, 0]
+    assert whereabouts(own, [own, gid]) is expected
+
+
+def test_a_first_message_that_was_held_up_may_hide_earlier_ones():
+    for number, is_complete in ((1, True), (40, False)):
+        losses = Losses()
+        losses.doubts_start = True
+        losses.see_publication(number)
+        assert losses.is_complete == is_complete
 
 
 def offsets_for(delay_at, seconds=14):
