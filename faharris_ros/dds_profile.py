@@ -1,4 +1,4 @@
-"""When and how the shipped Fast DDS profile is applied."""
+"""When and how the shipped Fast DDS profiles are applied."""
 
 from collections.abc import Mapping
 from importlib import metadata
@@ -6,6 +6,7 @@ from pathlib import Path
 
 _FAST_DDS_2, _FAST_DDS_3 = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
 _KILTED_RCLPY = 9
+_NETWORK_PROFILES = {_FAST_DDS_2: "network_fastdds2.xml", _FAST_DDS_3: "network.xml"}
 
 
 def config_folder() -> Path:
@@ -19,10 +20,21 @@ def profile_variables(environment: Mapping[str, str]) -> dict[str, str]:
     if any(
         environment.get(name) for name in (_FAST_DDS_2, _FAST_DDS_3, "FASTDDS_BUILTIN_TRANSPORTS")
     ):
-        return {}
+        return fitting_network_profile(environment)
     if environment.get("ROS_LOCALHOST_ONLY") == "1":  # the profile's UDP transport would undo it
         return {}
     return dict.fromkeys(_variables(), str(config_folder() / "large_messages.xml"))
+
+
+def fitting_network_profile(environment: Mapping[str, str]) -> dict[str, str]:
+    """What to change if the environment names the one that this Fast DDS cannot read."""
+    if len(variables := _variables()) > 1:
+        return {}
+    given = Path(environment.get(variables[0], ""))
+    fitting = given.parent / _NETWORK_PROFILES[variables[0]]
+    if given != fitting and given.name in _NETWORK_PROFILES.values() and fitting.is_file():
+        return {variables[0]: str(fitting)}
+    return {}
 
 
 def _variables() -> tuple[str, ...]:

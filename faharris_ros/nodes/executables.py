@@ -67,6 +67,9 @@ def _spin(node_class: Any) -> None:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
+    from faharris_ros.dds_profile import fitting_network_profile
+
+    os.environ.update(fitting_network_profile(os.environ))
     try:
         rclpy.init(
             args=sys.argv + _logging_arguments(), signal_handler_options=SignalHandlerOptions.NO
