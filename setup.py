@@ -44,6 +44,7 @@ setup(
             "faharris = faharris_ros.cli.main:main",
             "detector_node = faharris_ros.nodes.executables:detector",
             "tracker_node = faharris_ros.nodes.executables:tracker",
+            "pose_node = faharris_ros.nodes.executables:pose",
             "viewer_node = faharris_ros.nodes.executables:viewer",
             "player_node = faharris_ros.nodes.executables:player",
             "simulator_node = faharris_ros.nodes.executables:simulator",

@@ -20,7 +20,7 @@ LAYERS = """
     simulation drawing configuration library
     recordings
     wire
-    pipeline
+    pipeline pose
     tracking
     detection
     screening inertial

@@ -4,6 +4,7 @@ from faharris_ros.configuration.nodes import (
     FeatureParameters,
     InputParameters,
     PlayerParameters,
+    PoseParameters,
     ViewerParameters,
 )
 from faharris_ros.detection.parameters import DetectorParameters
@@ -16,6 +17,7 @@ ALL_SETS: tuple[type[ParameterSet], ...] = (
     InputParameters,
     TrackerParameters,
     FeatureParameters,
+    PoseParameters,
     ViewerParameters,
     PlayerParameters,
     ReadParameters,

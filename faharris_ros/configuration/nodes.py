@@ -1,6 +1,7 @@
 """The parameters that only nodes have. They are fixed once a node has started."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from faharris_ros.limits import MAX_SENSOR_SIDE
 from faharris_ros.parameters.declaration import ParameterSet, declare, same_as
@@ -81,3 +82,29 @@ class FeatureParameters(ParameterSet):
     )
     camera: str = same_as(ReadParameters, "camera")
     imu_axes: str = same_as(ReadParameters, "imu_axes")
+
+
+def _place(direction: str) -> Any:
+    text = f"How far the camera is {direction} base_frame."
+    return declare(0.0, text, unit="m", low=-1000, high=1000)
+
+
+def _angle(text: str) -> Any:
+    return declare(0.0, text, unit="rad", low=-6.3, high=6.3)
+
+
+@dataclass(frozen=True)
+class PoseParameters(ParameterSet):
+    odom_frame: str = declare("odom", "The frame in which the pose is given.")
+    base_frame: str = declare("base_link", "The robot's frame, whose pose it is.")
+    camera_x: float = _place("ahead of")
+    camera_y: float = _place("to the left of")
+    camera_z: float = _place("above")
+    camera_roll: float = _angle("How far the camera leans to its right, as in URDF.")
+    camera_pitch: float = _angle("How far it looks down.")
+    camera_yaw: float = _angle("How far it looks to the left.")
+    publish_tf: bool = declare(False, "Publish the pose on /tf too.")
+    pose_at_imu_rate: bool = declare(
+        False, "Give a pose for each IMU reading, and not for each of the estimator's solutions."
+    )
+    path_file: str = declare("", "Write the poses to this file in TUM's format, replacing it.")

@@ -79,7 +79,8 @@ def _action(process: Process, session: Session) -> Any:
         parameters=[str(file) for file in process.parameter_files],
         remappings=process.remappings,
         arguments=process.arguments,
-        output="screen",
+        ros_arguments=["--log-level", "error"] if process.is_quiet else None,
+        output="log" if process.is_quiet else "screen",  # "log" shows the standard error too
         additional_env=profile_variables(os.environ),
         on_exit=partial(_after_exit, process, session),
     )

@@ -37,6 +37,7 @@ TOPIC_ARGUMENTS = {
     "features": Argument("features_topic", "/feature_tracker/feature", "What the estimator reads."),
     "restart": Argument("restart_topic", "/feature_tracker/restart", "Restarts the estimator."),
 }
+ODOM_TOPIC = Argument("odom_topic", "odom", "The robot's pose.")
 NAMESPACE = Argument("namespace", "dvs", "Of the nodes, and of topics that do not start with /.")
 TRACKER = switch("tracker", False, "Run tracker_node in place of detector_node.")
 
@@ -59,7 +60,8 @@ def topic_arguments(*topics: str) -> list[Argument]:
 
 def remappings(request: Request) -> Remappings:
     """From whichever of the topic arguments the launch file has."""
-    names = {topic: request.arguments.get(each.name) for topic, each in TOPIC_ARGUMENTS.items()}
+    arguments = TOPIC_ARGUMENTS | {"odom": ODOM_TOPIC}
+    names = {topic: request.arguments.get(each.name) for topic, each in arguments.items()}
     return [(topic, name) for topic, name in names.items() if name and name != topic]
 
 

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+from faharris_ros.configuration.nodes import PoseParameters
 from faharris_ros.configuration.parameter_file import values_for
+from faharris_ros.dds_profile import config_folder
 from faharris_ros.errors import ParameterError
 from faharris_ros.launching.calibration import find_calibration
 from faharris_ros.launching.camera import (
@@ -13,14 +17,23 @@ from faharris_ros.launching.camera import (
 )
 from faharris_ros.launching.front_end import (
     NAMESPACE,
+    ODOM_TOPIC,
     common_arguments,
     front_end,
+    our_node,
     topic_arguments,
 )
 from faharris_ros.launching.parameter_files import find_file
-from faharris_ros.launching.plan import Argument, LaunchFile, Process, Request, parameter_arguments
+from faharris_ros.launching.plan import (
+    Argument,
+    LaunchFile,
+    Process,
+    Request,
+    parameter_arguments,
+    switch,
+)
 from faharris_ros.launching.playback import PLAYER_ARGUMENTS, player, recorded_camera
-from faharris_ros.launching.vins import VinsParameters, estimator
+from faharris_ros.launching.vins import ESTIMATOR_TOPICS, VinsParameters, estimator
 
 _ESTIMATOR_RATE = 10.0
 
@@ -31,6 +44,8 @@ def _plan(request: Request) -> list[Process]:
     if "estimator_rate" not in values_for(find_file(request), tracker):
         request.default("estimator_rate", str(_ESTIMATOR_RATE))
     if request["bag"]:
+        outputs = request["odom_topic"], *(f"vins_estimator/{name}" for name in ESTIMATOR_TOPICS)
+        request.session.reserved_topics |= {request.resolve(namespace, name) for name in outputs}
         calibration = find_calibration(request, namespace, request["camerainfo_url"])
         processes = [
             *front_end(request, namespace, True, calibration),
@@ -47,14 +62,25 @@ def _plan(request: Request) -> list[Process]:
         "restart": request.resolve(namespace, request["restart_topic"]),
         "estimator_imu": request.resolve(namespace, "estimator_imu"),
     }
-    processes.append(estimator(request, namespace, camera, topics))
+    processes += [estimator(request, namespace, camera, topics), _pose_node(request, namespace)]
     for process in processes:
         if process.package == "rviz2":
-            process.arguments[-1] = process.arguments[-1].replace("corners.rviz", "odometry.rviz")
-            process.remappings.append(
-                ("/dvs/vins_estimator/path", f"{processes[-1].namespace}/path")
-            )
+            _show_pose(request, namespace, process)
     return processes
+
+
+def _pose_node(request: Request, namespace: str) -> Process:
+    given = request.parameters(PoseParameters)
+    if given.get("path_file"):
+        given["path_file"] = str(Path(request["path_file"]).expanduser().absolute())
+    return our_node(request, "pose_node", namespace, given)
+
+
+def _show_pose(request: Request, namespace: str, rviz: Process) -> None:
+    stated = values_for(find_file(request), request.resolve(namespace, "pose_node"))
+    frame = PoseParameters.pick(stated | request.parameters(PoseParameters)).odom_frame
+    rviz.arguments = ["-d", str(config_folder() / "odometry.rviz"), "-f", frame]
+    rviz.remappings.append(("/dvs/odom", request.resolve(namespace, request["odom_topic"])))
 
 
 ODOMETRY_LAUNCH = LaunchFile(
@@ -65,6 +91,9 @@ ODOMETRY_LAUNCH = LaunchFile(
         Argument("camera_in_imu", "", "The camera's place seen from the IMU: x y z in metres."),
         Argument("output_path", "", "The folder in which the estimator writes its path."),
         Argument("estimator_config", "", "Your own configuration, in place of the written one."),
+        switch("estimator_verbose", False, "Show all that the estimator prints."),
+        *parameter_arguments(PoseParameters),
+        ODOM_TOPIC,
         *CAMERA_ARGUMENTS,
         *DRIVER_ARGUMENTS,
         *PLAYER_ARGUMENTS,

@@ -48,6 +48,7 @@ class Process:
     if_missing: str = ""  # what to do if the package is not installed
     is_player: bool = False  # the launch is over when all of these have ended
     is_optional: bool = False  # the user may close it
+    is_quiet: bool = False  # only its errors reach the console
     starts_after: float = 0.0  # seconds
 
 

@@ -17,6 +17,8 @@ _WHERE_FROM = (
     "build camera_model and vins_estimator from https://github.com/dongbo19/VINS-MONO-ROS2 "
     "(branch ros2_jazzy on Jazzy and later) in your workspace, and source it"
 )
+# Those that our nodes listen to, so that no bag may play old messages on them.
+ESTIMATOR_TOPICS = "odometry", "imu_propagate", "point_cloud", "extrinsic"
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ def estimator(
             ("/feature_tracker/restart", topics["restart"]),
         ],
         if_missing=_WHERE_FROM,
+        is_quiet=not request.is_on("estimator_verbose"),
     )
 
 

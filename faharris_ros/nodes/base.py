@@ -10,12 +10,14 @@ from typing import Any, TypeVar
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from faharris_ros.configuration.catalogue import DECLARATIONS, belongs_to_ros
 from faharris_ros.errors import ParameterError
 from faharris_ros.nodes.distro import qos_events
 from faharris_ros.parameters.declaration import Declaration, ParameterSet, check_names
 
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _Set = TypeVar("_Set", bound=ParameterSet)
 _WARNING_PERIOD = 5.0
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from sensor_msgs.msg import Imu, PointCloud, PointCloud2
 from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
 
 from faharris_ros.camera.model import Camera
 from faharris_ros.imu import Axes, ImuReadings
@@ -28,6 +30,7 @@ class EstimatorOutput:
         self._restart = node.advertise(Bool, "restart")
         self._imu = node.advertise(Imu, "estimator_imu", 10_000)
         self._id_round = 0
+        node.create_service(Trigger, "restart_estimator", self._restart_on_request)
 
     @property
     def has_estimator(self) -> bool:
@@ -40,6 +43,11 @@ class EstimatorOutput:
     def restart(self) -> None:
         self._pacer.restart()
         self._restart.publish(Bool(data=True))
+
+    def _restart_on_request(self, _request: Any, response: Any) -> Any:
+        self.restart()
+        response.success = True
+        return response
 
     def publish_imu(self, readings: ImuReadings) -> None:
         if self.is_imu_wanted:

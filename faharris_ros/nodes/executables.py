@@ -26,6 +26,10 @@ def tracker() -> int:
     return run("nodes.tracker", "TrackerNode")
 
 
+def pose() -> int:
+    return run("nodes.pose", "PoseNode")
+
+
 def viewer() -> int:
     return run("nodes.viewer", "ViewerNode")
 

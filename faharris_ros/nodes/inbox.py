@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -21,10 +22,13 @@ class _LastResort(ReentrantCallbackGroup):
 
 class Inbox:
     def __init__(
-        self, node: BaseNode, kind: Any, topic: str, depth: int, is_reliable: bool = True
-    ) -> None:
+        self, node: BaseNode, kind: Any, topic: str, depth: int, is_reliable: bool = True,
+        wake: Callable[[], None] | None = None,
+    ) -> None:  # fmt: skip
+        """With ``wake``, the executor watches the topic, and calls that when a message comes."""
         self._node, self._kind, self._topic, self._depth = node, kind, topic, depth
-        self._group = _LastResort()
+        self.name = node.resolve_topic_name(topic)
+        self._wake, self._group = wake, None if wake else _LastResort()
         self._subscription: Any = None
         self._received: deque[bytes] = deque(maxlen=depth)
         self._arrivals = 0
@@ -60,6 +64,8 @@ class Inbox:
     def _receive(self, data: bytes) -> None:
         self._received.append(data)
         self._arrivals += 1
+        if self._wake:
+            self._wake()
 
     def _collect(self) -> None:
         waiting = take_waiting(self._subscription, self._depth)

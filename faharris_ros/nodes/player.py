@@ -10,20 +10,22 @@ from typing import Any
 
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from faharris_ros.configuration.nodes import PlayerParameters
 from faharris_ros.errors import ParameterError
 from faharris_ros.events import NS_PER_S
-from faharris_ros.nodes.base import BaseNode
+from faharris_ros.nodes.base import LATCHED, BaseNode
 from faharris_ros.nodes.message_types import type_name_of
 from faharris_ros.nodes.playback.feed import Feed, Item
-from faharris_ros.nodes.playback.listener import Listener, is_listening
+from faharris_ros.nodes.playback.listener import PLAYING_TOPIC, Listener, is_listening
 from faharris_ros.nodes.playback.window import Window
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.recordings.readers.bag.storage import is_ros2_bag
 from faharris_ros.recordings.recording import Recording
 from faharris_ros.simulation.catalogue import open_simulation, open_source
+from faharris_ros.wire.type_names import ESTIMATES_TOPIC
 
 _TICK = 0.002
 _PATIENCE = 10.0  # seconds to wait for the last acknowledgements
@@ -39,7 +41,9 @@ class PlayerNode(BaseNode):
         self._feed = self._feed_of(self._recording)
         self._size = self._recording.size
         self._tell_notes()
-        self._listener = Listener(self, self._options.wait_for)
+        self._listener = Listener(self, self._options.wait_for, self._feed.events.topic_name)
+        self._pose = Listener(self, "pose_node", self.resolve_topic_name(ESTIMATES_TOPIC))
+        self._playing = self.advertise(Bool, PLAYING_TOPIC, LATCHED)
         if self._options.paced and not self._options.wait_for:
             raise ParameterError("paced needs wait_for, the name of the node to wait for")
         self._window = Window(self, self._options.wait_for) if self._options.paced else None
@@ -83,6 +87,7 @@ class PlayerNode(BaseNode):
 
     def _set_paused(self, is_paused: bool, _request: Any, response: Any) -> Any:
         self._is_paused, response.success = is_paused, True
+        self._playing.publish(Bool(data=not is_paused))
         return response
 
     def _play(self) -> Iterator[None]:
@@ -99,10 +104,12 @@ class PlayerNode(BaseNode):
             self._window.begin_waiting()
             while not self._window.is_node_ready(self._feed.has_calibration):
                 yield
+        self._playing.publish(Bool(data=not self._is_paused))
         for _ in range(options.passes) if options.passes else itertools.count():
             yield from self._play_once()
             self._tell_notes()
             yield
+        self._playing.publish(Bool(data=False))
         yield from self._see_delivered()
         self.finish()
 
@@ -119,9 +126,10 @@ class PlayerNode(BaseNode):
                     )
                     break
                 yield
-        delivered = time.monotonic()
-        while not self._listener.has_caught_up(since=delivered):
-            yield
+        for listener in self._listener, self._pose:
+            delivered = time.monotonic()
+            while not listener.has_caught_up(since=delivered):
+                yield
 
     def _play_once(self) -> Iterator[None]:
         position = None  # how far the playback has come, in ns on the recording's clock

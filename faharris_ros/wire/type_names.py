@@ -3,6 +3,7 @@
 IMAGE, CAMERA_INFO = "sensor_msgs/msg/Image", "sensor_msgs/msg/CameraInfo"
 
 IMU = "sensor_msgs/msg/Imu"
+ESTIMATES_TOPIC = "vins_estimator/odometry"
 
 # The last part of the name of each topic that this package's nodes publish, and of its type's.
 _OUR_OUTPUTS = {
@@ -15,6 +16,7 @@ _OUR_OUTPUTS = {
     "feature": "PointCloud",
     "restart": "Bool",
     "vins_restart": "Bool",
+    "_is_playing": "Bool",
     "_progress": "Int64MultiArray",
 }
 

@@ -260,12 +260,20 @@ def test_the_real_estimator_gives_the_rooms_path(rig, tmp_path):
     if "vins_estimator" not in get_packages_with_prefixes():
         pytest.skip("VINS-MONO-ROS2 is not installed")
     from nav_msgs.msg import Odometry
+    from rclpy.time import Time
 
-    poses = rig.collect("vins_estimator/odometry", Odometry)
-    process = launch(rig, "odometry", bag="simulation:room", output_path=tmp_path)
+    tf2 = pytest.importorskip("tf2_ros")
+    poses, transforms = rig.collect("odom", Odometry), tf2.Buffer()
+    listener = tf2.TransformListener(transforms, rig.node)
+    arguments = {"output_path": tmp_path, "publish_tf": "true", "max_delay": 0}
+    process = launch(rig, "odometry", bag="simulation:room", **arguments)
     rig.wait(lambda: poses and stamp_of(poses[-1]) > 8 * SECOND)
     places = np.array([attrgetter("x", "y", "z")(each.pose.pose.position) for each in poses])
     _, true = open_simulation("room").poses([stamp_of(each) for each in poses])
     distances = [np.linalg.norm(each - each[0], axis=1) for each in (places, true)]
     assert np.abs(distances[0] - distances[1]).max() < 0.1 * distances[1].max()
-    assert "reboot" not in process.log
+    earlier = poses[-10]
+    found = transforms.lookup_transform("odom", "base_link", Time.from_msg(earlier.header.stamp))
+    assert found.transform.translation.x == pytest.approx(earlier.pose.pose.position.x)
+    listener.unregister()
+    assert ("the pose is lost" in process.log, "position:" in process.log) == (False, False)

@@ -174,7 +174,7 @@ def test_the_estimators_configuration_follows_the_calibration(plan, tmp_path):
         "Displays"
     ]
     shown = {dict(rviz.remappings)[each["Topic"]["Value"]] for each in displays if "Topic" in each}
-    assert shown == {"/robot/dvs/corners_image", "/robot/dvs/vins_estimator/path"}
+    assert shown == {"/robot/dvs/corners_image", "/robot/dvs/odom"}
 
 
 def test_each_of_the_estimators_defaults_can_be_overridden(plan):

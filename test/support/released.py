@@ -16,6 +16,10 @@ DETECTOR = (
 INPUT = "input_type input_reliability queue_size max_delay fallback_width fallback_height"
 TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters"
 FEATURES = "calibration_file feature_layout feature_clock estimator_rate imu_axes camera"
+POSE = (
+    "odom_frame base_frame camera_x camera_y camera_z camera_roll camera_pitch camera_yaw "
+    "publish_tf pose_at_imu_rate path_file"
+)
 VIEWER = "image_rate image_scale"
 PLAYER = "recording rate passes wait_for paced"
 READING = (
@@ -42,6 +46,7 @@ NODES = {
         "events corners /diagnostics camera_info features tracks restart imu estimator_imu "
         "track_points",
     ),
+    "pose_node": (POSE, "odom /diagnostics"),
     "viewer_node": (f"{INPUT} {VIEWER}", "corners_image"),
     "player_node": (f"{PLAYER} {READING}", "events image_raw camera_info"),
     "simulator_node": (PLAYER, "events image_raw camera_info"),
@@ -67,6 +72,9 @@ LAUNCH_ARGUMENTS = {
     "playback": f"{_TRACKING} {_TOPICS} {READING} namespace tracker bag rate loop",
     "odometry": f"{_TRACKING} driver frames device_type namespace bag acc_n gyr_n acc_w gyr_w "
     "g_norm camera_in_imu estimate_extrinsic estimate_td td keyframe_parallax max_solver_time "
-    "max_num_iterations output_path estimator_config",
+    f"max_num_iterations output_path estimator_config estimator_verbose odom_topic {POSE}",
 }
-CONFIG_FILES = "davis240c.yaml dense.yaml noisy.yaml precise.yaml robust.yaml large_messages.xml"
+CONFIG_FILES = (
+    "davis240c.yaml dense.yaml noisy.yaml precise.yaml robust.yaml large_messages.xml network.xml "
+    "network_fastdds2.xml"
+)

@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from faharris_ros.errors import InputError
 from faharris_ros.nodes.base import BaseNode
+from faharris_ros.nodes.diagnostics import OWN_KEYS
 from faharris_ros.nodes.message_types import layout_of, message_class
 from faharris_ros.nodes.playback.feed import Feed, Item, imu_messages
 from faharris_ros.recordings.playlist import small_messages
@@ -106,6 +107,6 @@ def _without_our_statuses(data: bytes) -> DiagnosticArray | None:
     report.status = [
         status
         for status in report.status
-        if not any(pair.key == "reduction_percent" for pair in status.values)
+        if not any(pair.key in OWN_KEYS for pair in status.values)
     ]
     return report if report.status else None

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CameraInfo, Image, Imu
 
 from faharris_ros.errors import InputError, MissingExtraError
 from faharris_ros.imu import ImuReadings
-from faharris_ros.nodes.base import BaseNode
+from faharris_ros.nodes.base import LATCHED, BaseNode
 from faharris_ros.nodes.images import image_message
 from faharris_ros.nodes.message_types import standard_event_array
 from faharris_ros.recordings.playlist import playlist
@@ -19,8 +18,6 @@ from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.imu import encode_imu
 from faharris_ros.wire.message import Message
-
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Item(NamedTuple):
