@@ -45,6 +45,7 @@ class DetectorNode(BaseNode):
         self._queue_size = settings.queue_size
         self._progress = None if self.input.may_skip else ProgressOutput(self, self.progress)
         self.health = Health(self, self.input, self.pipeline)
+        self.health.is_paced = lambda: self.is_paced
         for name in Conditions._fields:
             self.health.gauges[name] = partial(self._condition, name)
         self.health.warnings.append(lambda: self.pipeline.mask_problem)

@@ -43,6 +43,7 @@ class Health:
         self.warnings: list[Callable[[], str]] = []
         self.advice: list[Callable[[], str]] = []  # likewise, but logged only the first time
         self._has_advised: set[Callable[[], str]] = set()
+        self.is_paced: Callable[[], bool] = lambda: False  # then a full load is what was asked for
         self.gauges: dict[str, Callable[[], object]] = {}
         self._before, self._busy_before, self._then = self._tally(), 0.0, time.monotonic()
         self._recent_restarts: deque[int] = deque(maxlen=_RESTARTS_REMEMBERED)
@@ -113,7 +114,7 @@ class Health:
         if new["clock_settings"]:  # the events that were under way just then
             new["strays"] = 0
         problems = [text.format(new[name]) for name, text in _FAULTS.items() if new[name]]
-        if load > _HIGH_LOAD:
+        if load > _HIGH_LOAD and not self.is_paced():
             problems.append(f"falling behind: the callback takes {load:.0%} of the time")
         if link_delay > link.SLOW:
             problems.append(

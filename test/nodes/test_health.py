@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from dvs_msgs.msg import EventArray
+from std_msgs.msg import Int64MultiArray
 
 from faharris_ros.nodes import base, event_input, health, intake
 from faharris_ros.nodes.detector import DetectorNode
@@ -89,6 +90,13 @@ def test_a_high_load_and_a_slow_link_are_warned_of(node, clock):
         seen = node.look(after=1 - busy)
         assert (cause in seen.message, seen.level) == (True, int(cause != "ok"))
         assert float(seen.link_delay_ms) == pytest.approx(1000 * (late - 7), abs=0.01)
+
+
+def test_a_full_load_is_no_fault_while_a_player_waits_for_the_node(rig, node, clock):
+    rig.collect("detector_node/_progress", Int64MultiArray)
+    rig.wait(lambda: node.is_paced)
+    feed(node, clock, [EVENTS[:100]], 0.99)
+    assert node.look(after=0.01).message == "ok"
 
 
 def test_a_third_restart_within_ten_reports_is_a_fault(node, clock):
