@@ -60,6 +60,14 @@ def test_a_gyro_is_judged_and_does_no_harm(fault, state):
     assert room_score(reports).life > 0.8 * score_without().life  # so short a walk is noisy
 
 
+def test_a_miss_that_a_shift_can_explain_is_no_reason_for_blame(monkeypatch):
+    """A wobble of the gyro stands in for the image's error before a flat wall."""
+    wobbling = altered(bias=np.outer(0.5 * np.sin(room_imu().t * 8e-9), (0, 1, 0)))
+    assert tracked(wobbling)[1] is GyroState.DISAGREES
+    monkeypatch.setattr("faharris_ros.tracking.gyro.gyro._MISTAKEN_SHIFT", 0.7)
+    assert tracked(wobbling)[1] is GyroState.UNCHECKED
+
+
 def test_a_clock_at_half_the_pace_is_named():
     assert tracked(replace(room_imu(), t=2 * room_imu().t))[1] is GyroState.DISAGREES
 

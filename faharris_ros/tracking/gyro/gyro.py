@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -22,6 +23,8 @@ _SURVIVORS = 0.25  # of the features, from one view to the next: fewer may be th
 # So may be a rotation that misses the image's by rad, by a share, and by standard deviations.
 _LEAST_SURPRISE, _SURPRISING_SHARE, _SURPRISE = 0.01, 0.15, 4.0
 _CONTESTED_SHARE = 0.4  # of that miss counts, if some of the features may be on a mover
+# Before a flat wall, the image can take a shift for a turn of so many rad/s, and be sure of it.
+_MISTAKEN_SHIFT = 0.25
 _UNKNOWN_BIAS = 0.4  # rad/s: more than a gyro's
 _CALM = 0.001  # rad of vibration
 
@@ -138,7 +141,8 @@ class Gyro:
         row, self._samples = self._samples % _MOST_SAMPLES, self._samples + 1
         self._spans[row] = *earlier, *later
         self._seen[row, 0], self._seen[row, 1:] = seen
-        self._check(later[1])
+        miss = (felt[TURN, :ROTATIONS] - seen[0]) / ((later[1] - earlier[1]) * 1e-9)
+        self._check(later[1], may_be_shift=math.hypot(*miss) < _MISTAKEN_SHIFT)
 
     def _is_surprise(self, felt: Floats, seen: Floats, covariance: Floats, now: int) -> bool:
         """A gyro that fails must not hide behind the seconds in which it was sound."""
@@ -149,18 +153,22 @@ class Gyro:
         doubt = float(covariance.trace()) + (0.0 if unrest is None else unrest.angle**2)
         return bool(miss @ miss > _SURPRISE**2 * doubt)
 
-    def _check(self, now: int) -> None:
+    def _check(self, now: int, may_be_shift: bool) -> None:
         spans, seen = self._spans[: self._samples], self._seen[: self._samples]
         felt = self.log.compare_all(spans - self.latency, now)
         unrest = self.log.unrest(now - _UNREST_SPAN, now)
         shake = 0.0 if unrest is None else unrest.vibration
         if (finding := judge(spans, seen, felt, self.pixel_latency.seconds, shake)) is None:
             return
-        if self.log.is_stuck(now) and not (finding.verdict and finding.verdict.is_fault):
+        is_stuck = self.log.is_stuck(now)
+        if is_stuck and not (finding.verdict and finding.verdict.is_fault):
             # For a moment, a stuck axis can pass for a bias.
             if self._verdict is GyroState.IN_USE:
                 self._verdict = GyroState.UNCHECKED
             return
+        is_new_fault = finding.verdict is GyroState.DISAGREES and not self._verdict.is_fault
+        if is_new_fault and may_be_shift and not is_stuck:
+            self._accusation = None
         self._adopt(finding)
         # Under vibration the features lean on the gyro, and would only echo the latency in use.
         if finding.verdict and finding.is_consistent and shake < _CALM and self._may_accuse:
