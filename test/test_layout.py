@@ -82,7 +82,7 @@ def test_ros_stays_out_of_the_library():
 
 
 def test_nothing_uses_a_private_member_of_another_class():
-    public_in_python = "_replace", "_asdict", "_fields", "_exit"
+    public_in_python = "_replace", "_asdict", "_fields", "_make", "_exit"
     uses = []
     for module, tree in SOURCES.items():
         if module == "jit.numba_cache":  # Numba has no public way to replace its cache

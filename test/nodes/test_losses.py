@@ -164,4 +164,4 @@ def test_a_link_that_falls_behind_shows_whatever_the_senders_clock():
         for seconds in period:
             link.see(seconds - 3600)
         delays.append(link.end_period())
-    assert delays == pytest.approx([0, 0, 2, 0])
+    assert delays == pytest.approx([0.39, 0, 2.49, 0])

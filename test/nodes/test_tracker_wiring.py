@@ -26,7 +26,7 @@ def test_the_silence_of_a_missed_message_is_not_taken_for_a_stop(rig, fate):
         rig.exchange(publisher, [raw(after)], corners)
     else:
         publisher = rig.connect(kind=message_class("event_camera_msgs/EventPacket"))
-        numbered = (before[:-1], 0), (before[-1:], 2), (after, 3)
+        numbered = (before, 0), (after, 2)
         rig.exchange(publisher, [event_packet(each, "mono", n) for each, n in numbered], corners)
 
     def last_report(is_told):
