@@ -86,6 +86,7 @@ def test_render_draws_a_picture_and_an_animation(tmp_path, flags):
         assert (set(TRACK_COLOURS) <= colours, len(colours) < 20) == (bool(flags), bool(flags))
 
 
+@pytest.mark.slow
 def test_evaluate_sets_the_papers_figures_beside_whole_sequences_only(tmp_path):
     pytest.importorskip("cv2"), pytest.importorskip("matplotlib")
     whole = write_dataset(
@@ -111,6 +112,7 @@ def test_evaluate_sets_the_papers_figures_beside_whole_sequences_only(tmp_path):
     assert [row["method"] for row in saved_tables()["update_split"]] == ["eharris", "g_eharris"] * 2
 
 
+@pytest.mark.slow
 def test_evaluate_on_real_recordings():
     (
         pytest.importorskip("cv2"),
@@ -127,6 +129,7 @@ def test_evaluate_on_real_recordings():
     )
 
 
+@pytest.mark.slow
 def test_evaluate_on_the_simulated_scenes(tmp_path):
     pytest.importorskip("matplotlib")
     run("evaluate", "--seconds", 0.15)
@@ -136,6 +139,7 @@ def test_evaluate_on_the_simulated_scenes(tmp_path):
     assert {path.name for path in tmp_path.glob("*/*.png")} == {"curves.png", "methods.png"}
 
 
+@pytest.mark.slow
 def test_evaluate_under_noise_sets_a_preset_beside_the_defaults(monkeypatch):
     from faharris_ros.evaluation import robustness
 
@@ -148,6 +152,7 @@ def test_evaluate_under_noise_sets_a_preset_beside_the_defaults(monkeypatch):
     assert robust["true_corners_kept"] > 60 > papers["true_corners_kept"]
 
 
+@pytest.mark.slow
 def test_benchmark_reports_every_part(tmp_path):
     source = write_text(tmp_path / "in.txt", simulated())
     run(

@@ -10,6 +10,7 @@ from faharris_ros.simulation.room import catalogue
 from support.rooms import ROOM, room_events
 
 
+@pytest.mark.slow
 def test_a_bag_of_the_room_has_its_imu_calibration_and_true_poses(tmp_path, monkeypatch):
     highlevel = pytest.importorskip("rosbags.highlevel")
     monkeypatch.setitem(catalogue.SEQUENCES, "fast", replace(ROOM.sequence, duration=1.2))

@@ -45,6 +45,7 @@ def test_the_imu_integrates_to_the_poses(name):
     assert np.abs(places[1] + steps.cumsum(0) - places[2:]).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_the_walkers_truth_is_where_it_changes_the_image():
     columns, rows = PIXELS.T.astype(int)
     empty = replace(WALKER, walker=None)
@@ -93,6 +94,7 @@ def test_the_image_vibrates_by_the_amplitude_at_the_frequency():
 
 
 @pytest.mark.parametrize("noise_rate", [0, 2])
+@pytest.mark.slow
 def test_a_covered_lens_gives_two_flashes_and_only_noise_between(noise_rate):
     cover = Cover(start=0.1, length=1.0, slide=0.01, noise_rate=noise_rate)
     quiet = Sensor(noise_rate=0, hot_pixels=0)
@@ -132,6 +134,7 @@ def test_features_under_the_cover_count_after_half_a_second(frozen_until, under_
     assert (score.under_cover, score.fewest, score.outliers) == (under_cover, 25, 0)
 
 
+@pytest.mark.slow
 def test_evaluate_gives_the_robot_a_table_of_its_own(tmp_path, monkeypatch):
     brief = replace(COVERED, duration=2.0, cover=Cover(start=1.2, length=0.7, slide=0.02))
     monkeypatch.setattr(suites, "ROBOT_SEQUENCES", {"covered": brief})

@@ -167,6 +167,7 @@ def inverted(rows):
         (inverted, "the world's in the body's frame"),
     ],
 )
+@pytest.mark.slow
 def test_another_convention_is_named_and_gives_no_figure(spoil, cause):
     with pytest.raises(InputError, match=cause):
         fit_of(spoil(true_rows()))
@@ -202,6 +203,7 @@ def test_useless_poses_are_refused(t, rows, cause):
         fit_of(rows, t)
 
 
+@pytest.mark.slow
 def test_a_missing_calibration_is_an_error_that_costs_no_other_table(folder, tmp_path, capsys):
     pytest.importorskip("matplotlib")
     (folder / "calib.txt").unlink()

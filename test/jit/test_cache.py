@@ -194,6 +194,7 @@ def test_code_from_outdated_bytecode_is_not_kept(install):
     assert install.start().outcome == (3, "compiled")
 
 
+@pytest.mark.slow
 def test_each_processor_version_and_flag_has_its_own_entries(install):
     changes = [
         "",
@@ -216,6 +217,7 @@ def test_each_processor_version_and_flag_has_its_own_entries(install):
         assert install.start(imports + change).outcome == LOADED, change
 
 
+@pytest.mark.slow
 def test_python_without_assertions_has_its_own_entries(install):
     install.helper.write_text(HELPER.format("2 if __debug__ else 3"))
     assert install.start().outcome == COMPILED

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SAME_CORNERS = (
     "detection/test_against_oracle.py",
     "detection/test_real_recordings.py::test_fa_harris_equals_the_published_functions_for_any_cut",
@@ -16,6 +18,7 @@ HOSTILE_INPUT = (
 )
 
 
+@pytest.mark.slow
 def test_a_plain_processor_gives_the_same_corners_and_no_kernel_indexes_out_of_bounds():
     """Both in one run, as each set of flags compiles every kernel again."""
     flags = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_BOUNDSCHECK": "1"}

@@ -77,6 +77,7 @@ def test_old_outputs_are_left_out_and_other_topics_kept(rig, plan, tmp_path, var
     )
 
 
+@pytest.mark.slow
 def test_two_playbacks_of_one_bag_each_get_only_their_topic(rig, plan, tmp_path):
     left, right = f"{rig.namespace}/left", f"{rig.namespace}/right"
     bag = write_robot_bag(tmp_path / "bag", camera=left, other_camera=right)
@@ -140,6 +141,7 @@ def test_a_damaged_bag_fails(rig, plan, tmp_path, variables, damage):
     [("test_events_1", "EventPacket"), ("test_data_mono_cd", "EventArray")],
     ids=["an installed type stays", "another is converted"],
 )
+@pytest.mark.slow
 def test_a_drivers_bag_gives_the_corners_of_the_file(rig, plan, name, kind):
     pytest.importorskip("rosbags")
     recording, corners = open_recording(real_path(f"bags/{name}")), rig.collect(raw=True)

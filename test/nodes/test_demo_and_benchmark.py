@@ -38,6 +38,7 @@ def node_benchmark(folder, *flags):
     return json.loads(output.read_text())
 
 
+@pytest.mark.slow
 def test_the_demo_ends_by_itself_with_an_animation(tmp_path):
     pillow = pytest.importorskip("PIL.Image")
     events = simulated(seconds=1)
@@ -53,6 +54,7 @@ def test_the_demo_ends_by_itself_with_an_animation(tmp_path):
         assert animation.n_frames > 1
 
 
+@pytest.mark.slow
 def test_the_node_benchmark_accounts_for_every_message(tmp_path):
     tables = node_benchmark(tmp_path)
     assert [(row["node"], row["lost"]) for row in tables["delay"]] == [
@@ -63,6 +65,7 @@ def test_the_node_benchmark_accounts_for_every_message(tmp_path):
     assert (last["type"], last["median_ms"] > 0) == ("EventPacket", True)
 
 
+@pytest.mark.slow
 def test_the_node_benchmark_counts_the_trackers_features(tmp_path):
     easy, *_, full, half = node_benchmark(tmp_path, "--tracking")["rate"]
     assert (full["node"], half["node"]) == ("tracker, full effort", "tracker, half the time")

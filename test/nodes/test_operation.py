@@ -126,6 +126,7 @@ def test_an_unbroken_stream_leaves_the_services_their_turn(rig):
         assert sender.is_alive()
 
 
+@pytest.mark.slow
 def test_a_tracker_that_falls_behind_says_what_it_leaves_out_and_then_recovers(rig):
     rig.collect(raw=True)  # so that the corners go last
     node = rig.start("tracker_node", method="eharris", max_delay=30.0, queue_size=200)

@@ -13,6 +13,7 @@ from support.streams import corners_of, simulated
 
 
 @pytest.mark.parametrize("source", ["simulated", "slider_depth"])
+@pytest.mark.slow
 def test_each_of_three_loops_gives_the_corners_of_the_file(rig, tmp_path, source):
     if source == "simulated":
         path, expected = write_text(tmp_path / "a.txt", simulated()), corners_of(simulated())
@@ -50,6 +51,7 @@ def test_a_recordings_imu_is_published_in_the_cameras_axes(rig):
     rig.wait(lambda: "turned from the axes of iniVation's chip" in player.log)
 
 
+@pytest.mark.slow
 def test_the_simulator_plays_the_room_with_its_imu_and_calibration(rig):
     heard, infos = rig.collect("imu", Imu), rig.collect("camera_info", CameraInfo)
     events = rig.collect("events", raw=True)

@@ -27,6 +27,7 @@ def tracked(sequence):
     return tracker.process(*room.read_all().columns), GyroState(tracker.gyro_state)
 
 
+@pytest.mark.slow
 def test_the_gyro_carries_the_features_through_a_vibration():
     sequence = RoomSequence(seed=22, pace=2, duration=1.25, vibration=Vibration(0.8, 64))
     reports, state = tracked(sequence)
@@ -34,6 +35,7 @@ def test_the_gyro_carries_the_features_through_a_vibration():
     assert (state, score.fit < 0.2, len(reports[-1].ids) > 80) == (GyroState.IN_USE, True, True)
 
 
+@pytest.mark.slow
 def test_features_last_while_the_camera_drives_ahead():
     sequence = RoomSequence(seed=23, duration=2.0, drive=Drive(speed=2.5))
     reports, state = tracked(sequence)

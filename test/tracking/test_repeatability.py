@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from faharris_ros.jit.cache import cache_folder
 from support.streams import simulated
@@ -20,6 +21,7 @@ np.save(sys.argv[2], np.concatenate([each.pixels for each in reports]))
 """
 
 
+@pytest.mark.slow
 def test_tracks_do_not_depend_on_the_cache_or_on_what_else_was_compiled(tmp_path):
     events, pixels = tmp_path / "events.npz", tmp_path / "pixels.npy"
     np.savez(events, **dict(zip("txyp", simulated(dense=True).columns, strict=True)))
