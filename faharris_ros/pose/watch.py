@@ -80,10 +80,11 @@ class Watch:
         return (self._views[-1].t - self._views[-2].t) / NS_PER_S if len(self._views) > 1 else 0.0
 
     def waiting_clouds(self) -> list[int]:
-        """Without acknowledgements, a cloud that gave no pose may well have been dealt with."""
-        if self.backlog.acknowledges or self._run.steps:
-            return self.backlog.waiting(self.imu.newest)
-        return []
+        """While it gives no poses, the estimator may also have dropped a few at its restart. And
+        without acknowledgements, it may well have dealt with all."""
+        waiting = self.backlog.waiting(self.imu.newest)
+        is_known = self.backlog.acknowledges and len(waiting) > _CLOUDS_OF_A_REBOOT
+        return waiting if self._run.steps or is_known else []
 
     def delay(self) -> float:
         """By how many seconds of the tracks' clock the estimator is behind."""
@@ -102,8 +103,8 @@ class Watch:
         return Status(State.LOST if self.losses else State.STARTING, self.cause)
 
     def see_tracks(self, view: View) -> None:
-        if self._views and view.t <= self._views[-1].t:
-            self._follow_clock_back()
+        if self._views and not 0 < view.t - self._views[-1].t <= _LONGEST_LAG:
+            self._follow_clock_jump()
         elif self._views and self.losses and not self._is_believed:
             self._lost_for += view.t - self._views[-1].t
         self._views.append(view)
@@ -205,8 +206,8 @@ class Watch:
             self._lose(cause)
         self._run = Run(self.imu)
 
-    def _follow_clock_back(self) -> None:
-        self._end_run("the clock stepped back")
+    def _follow_clock_jump(self) -> None:
+        self._end_run("the clock jumped")
         self.odometer.note_clock_jump()
         self._restarted_at = None
         self._views, self._featureless_since, self._has_seen = [], None, False

@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 import pytest
 
+from faharris_ros.imu import ImuReadings
+from faharris_ros.pose.imu_history import ImuHistory
 from faharris_ros.pose.watch import Watch
 from faharris_ros.rotations import turn_vector, turns
 from support.flight import (
@@ -73,9 +75,22 @@ def test_a_loop_of_the_clock_is_a_loss_and_no_step():
     flight.answer(5 * SECOND)  # still under way from before the loop
     flight.fly(2, 4, ANOTHER_RUN)
     before, after = resumption(flight)
-    assert (flight.watch.losses, flight.watch.cause) == (1, "the clock stepped back")
+    assert (flight.watch.losses, flight.watch.cause) == (1, "the clock jumped")
     assert flight.path.position[after] == pytest.approx(flight.path.position[before])
     assert flight.path.t[after] < flight.path.t[before]
+
+
+def test_a_clock_that_is_set_ahead_is_no_time_lost():
+    flight = Flight().fly(1, 5)
+    flight.watch.see_tracks(view(5 * SECOND)._replace(t=START + 10**7 * SECOND))
+    assert (flight.watch.losses, flight.watch.seconds_lost) == (1, 0)
+
+
+def test_clouds_that_a_restart_may_have_dropped_are_not_awaited():
+    flight = Flight().fly(1, 5)
+    flight.watch.see_restart()
+    assert flight.fly(5, 5.3, answers=False).watch.waiting_clouds() == []
+    assert len(flight.fly(5.3, 6, answers=False).watch.waiting_clouds()) == 9
 
 
 def running_away(t, acceleration=(0.3, -0.5, 0.2)):
@@ -189,3 +204,37 @@ def test_memory_stays_bounded():
     watch = Flight().fly(1, 15).watch
     assert watch.imu.turn(START + 14 * SECOND, START + 14_500 * MS) is not None
     assert watch.imu.turn(START + 10 * SECOND, START + 10_500 * MS) is None
+
+
+def test_a_pose_must_be_better_to_earn_belief_than_to_keep_it():
+    def trembling(t):
+        pose = estimate(t)
+        return pose._replace(velocity=np.add(pose.velocity, (0.6, 0, 0)))
+
+    assert Flight().fly(1, 3).fly(3, 6, trembling).watch.losses == 0
+    doubted = Flight().fly(1, 4, trembling)
+    assert (doubted.given, doubted.restarts) == ([], [3.1])
+
+
+def test_poses_from_before_a_restart_begin_no_run():
+    flight = Flight().fly(1, 5).fly(5, 7, answers=False)
+    flight.watch.see_restart()
+    count = len(flight.given)
+    for t in ticks(5, 7):
+        flight.answer(t)
+    assert (len(flight.given), flight.watch.status().state.value) == (count, "lost")
+
+
+def test_an_estimator_is_late_until_it_has_nearly_caught_up():
+    flight, states = Flight().fly(1, 5).fly(5, 6, answers=False), []
+    for t in ticks(5, 6):
+        flight.answer(t)
+        states.append(flight.watch.status().state.value)
+    assert states == ["late"] * 4 + ["good"] * 6
+
+
+def test_the_accelerometer_gives_the_way_between_two_velocities():
+    history, t = ImuHistory(), np.arange(0, 200) * MS
+    jerk = np.outer(t / SECOND, (120, 0, 0))
+    history.add(ImuReadings(t, np.add(jerk, (0, -9.8, 0.3)), np.zeros((len(t), 3))))
+    assert history.swerve(50 * MS, 150 * MS) == pytest.approx([-120 * 0.1**3 / 12, 0, 0], abs=1e-5)
