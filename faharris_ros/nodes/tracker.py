@@ -169,6 +169,9 @@ class TrackerNode(DetectorNode):
         self._take_imu()
         if intake.is_due and intake.waiting:
             intake.work()
+        if is_silent:  # no events are left that those readings could be ahead of
+            for readings in self._in_step.queue.rest():
+                self._pass_on(readings)
         if is_silent and not self.is_paced and self._imu.clock.newest is not None:
             now = self._imu.clock.newest - self._ros_clock.offset - _EVENTS_UNDER_WAY
             if self._tracker.gyro_state is not GyroState.OTHER_CLOCK:

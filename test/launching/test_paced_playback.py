@@ -1,16 +1,18 @@
 """With max_delay 0, a playback gives the command's result, however slow the node is."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import Imu, PointCloud2
 from std_msgs.msg import Int64MultiArray
 
 from faharris_ros import FaHarrisError
 from faharris_ros.cli.main import main
+from faharris_ros.imu import ImuReadings
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.playback import window
 from faharris_ros.nodes.progress import Progress
@@ -22,6 +24,7 @@ from support.rooms import ROOM, room_events, room_imu
 from support.ros import events_of
 from support.streams import MS, corners_of
 
+AFTERWARDS = 300  # IMU readings, well after the last event
 POINT = np.dtype([("ray", "3f4"), ("id", "u4"), ("pixel", "2f4"), ("velocity", "2f4")])
 
 
@@ -44,6 +47,8 @@ def write_bag(path, imu_lateness):
         for message in small_messages([Message(Header(), *ROOM.size, room_events())]):
             bag.write_events(int(message.events.t[-1]), message)
         readings = room_imu()
+        later = replace(readings[-AFTERWARDS:], t=readings.t[-AFTERWARDS:] + AFTERWARDS * MS)
+        readings = ImuReadings.concatenate([readings, later])
         for first in range(0, len(readings), 10):
             block = readings[first : first + 10]
             bag.write_imu("/then/imu", int(block.t[-1]) + imu_lateness, block)
@@ -56,6 +61,7 @@ def test_a_short_queue_and_any_rate_give_the_commands_result(rig, plan, tmp_path
     assert main(["track", str(bag), "-o", str(tmp_path / "tracks.txt")]) == 0
     expected = np.loadtxt(tmp_path / "tracks.txt")
     corners, clouds = rig.collect(raw=True), rig.collect("track_points", PointCloud2)
+    readings = rig.collect("estimator_imu", Imu, 10_000, raw=True)
     arguments = {"tracker": "true", "max_delay": 0, "rate": 1000, "queue_size": 12, "delay": 0}
     node, player = plan("playback", bag=bag, namespace=rig.namespace, **arguments).values()
     node = rig.run(rig.command(node.executable, *ros_arguments(node)))
@@ -67,6 +73,7 @@ def test_a_short_queue_and_any_rate_give_the_commands_result(rig, plan, tmp_path
     assert (report["events"], report["gyro"]) == (str(len(room_events())), "the gyro is in use")
     rig.wait(lambda: len(corners) == int(report["messages"]))
     assert events_of(corners) == corners_of(room_events(), ROOM.size)
+    rig.wait(lambda: len(readings) == len(room_imu()) + AFTERWARDS)
 
     rig.wait(lambda: stamp_of(clouds[-1]) * 1e-9 > expected[-1, 1] - 1e-6)
     points = np.concatenate([np.frombuffer(cloud.data, POINT) for cloud in clouds])
