@@ -1,5 +1,6 @@
 """Every simulation by its name, for wherever a recording can be named."""
 
+import re
 from pathlib import Path
 
 from faharris_ros.errors import ParameterError
@@ -33,12 +34,14 @@ def open_simulation(name: str) -> Recording:
         from faharris_ros.simulation.simulation import Simulation
 
         return Simulation(NAMED_SCENES[name])
-    from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES, SEQUENCES
+    from faharris_ros.simulation.room.catalogue import ROBOT_SEQUENCES, SEQUENCES, tour
     from faharris_ros.simulation.room.recording import Room
 
+    if named := re.fullmatch(r"tour(?:-([0-9]{1,9}))?", name):
+        return Room(tour(int(named[1] or 1)))
     rooms = {"room": SEQUENCES["moderate"]}
     rooms |= {f"room-{key}": each for key, each in (SEQUENCES | ROBOT_SEQUENCES).items()}
     if name not in rooms:
-        known = ", ".join([*NAMED_SCENES, *rooms])
+        known = ", ".join([*NAMED_SCENES, *rooms, "tour", "tour-2 and so on"])
         raise ParameterError(f"there is no simulation {name!r}; there are {known}")
     return Room(rooms[name])

@@ -2,6 +2,9 @@
 
 from faharris_ros.simulation.room.hardships import Cover, Drive, Vibration, Walker
 from faharris_ros.simulation.room.sequence import NARROW, RoomSequence, Sensor
+from faharris_ros.simulation.room.tour import TOUR_SECONDS
+
+_FIRST_TOUR_SEED = 1000  # beyond those of the rooms
 
 SEQUENCES = {
     "moderate": RoomSequence(seed=1),
@@ -66,3 +69,8 @@ TUNING_SEQUENCES = {
         cover=Cover(start=2.2, length=1.5, noise_rate=2),
     ),
 }
+
+
+def tour(number: int = 1) -> RoomSequence:
+    """Each number has its own textures, hand motion and noise, on the same route."""
+    return RoomSequence(seed=_FIRST_TOUR_SEED + number, duration=TOUR_SECONDS, is_tour=True)

@@ -17,6 +17,7 @@ from faharris_ros.errors import ParameterError
 from faharris_ros.simulation.room.hardships import Cover, Drive, Vibration, Walker
 from faharris_ros.simulation.room.rays import BOXES, HALL, HEIGHT, WIDTH, boxes_hit, depths, render
 from faharris_ros.simulation.room.textures import Floats, Image, make_cloth, make_textures, opencv
+from faharris_ros.simulation.room.tour import GALLERY, GALLERY_TEXTURE_SCALE, route
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -34,6 +35,8 @@ _HALL_TEXTURE_SCALE = 2.5  # at the room's scale, the hall's far parts would be 
 _SLOW_WAVES = 2  # those of the camera's motion that a walker keeps up with
 _LOOK_AHEAD = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _LENS_BLUR = 0.55
+_IN_FRONT = 0.98  # of a point's distance: anything nearer is another surface
+_STREAMS = 5  # of random numbers: motion, textures, IMU, pixels and cloth
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,11 @@ class RoomSequence:
     drive: Drive | None = None
     vibration: Vibration | None = None
     cover: Cover | None = None
+    is_tour: bool = False  # through the gallery, in place of being carried about the room
+    # For another pass through the same room:
+    walk: int = 0  # each number gives another motion
+    roll: float = 0.0  # radians
+    advance: float = 0.0  # metres towards the far wall
 
     def __post_init__(self) -> None:
         if self.drive and self.pose(self.duration)[1][0] > HALL[0, 0] + HALL[0, 3] - 1:
@@ -121,6 +129,11 @@ class RoomSequence:
         distorted = self.distort(local[:, :2] / local[:, 2:])
         return np.asarray(distorted * self.calibration[:2] + self.calibration[2:4])
 
+    def is_hidden(self, t: ArrayLike, points: Floats) -> NDArray[np.bool_]:
+        """Whether a part of the still scene stands before those world points."""
+        origins = self.pose(np.broadcast_to(t, len(points)))[1]
+        return np.asarray(depths(origins, points - origins, self._still_boxes) < _IN_FRONT)
+
     def flow(self, t: float, pixels: Floats) -> Floats:
         """The still scene's, in pixels a second."""
         points = self.point_at(t, pixels)
@@ -131,7 +144,7 @@ class RoomSequence:
         if self.cover and self.cover.closure(t) == 1:
             return self.cover.over(np.zeros((HEIGHT, WIDTH), np.float32), t)
         (rotation, origin), still = self.pose(t), len(self._still_boxes)
-        scale = _HALL_TEXTURE_SCALE if self.drive else 1.0
+        scale = self._texture_scale
         boxes = self._boxes(t) / (*[scale] * 6, 1)  # a smaller world has larger textures
         image = render(origin / scale, rotation, self._rays, boxes, still, self._textures)
         image = np.asarray(opencv().GaussianBlur(image, (5, 5), _LENS_BLUR), np.float32)
@@ -169,9 +182,13 @@ class RoomSequence:
         clock = self.pace * _EASING * (start + (restart - stop))
         amplitudes, frequencies, phases = self._waves
         angles = 2 * np.pi * frequencies * clock[..., None, None] + phases
-        axes = (amplitudes * np.sin(angles))[..., :waves].sum(-1)
+        swings = (amplitudes * np.sin(angles))[..., :waves]
+        if self.is_tour:  # the route takes the place of the slowest sweep
+            return np.asarray(swings[..., 1:].sum(-1) + route(t))
+        axes = swings.sum(-1)
         if not self.drive:
-            return np.asarray(axes + np.array([*_HOME, 0, _TILT, 0]))
+            x, y, z = _HOME
+            return np.asarray(axes + np.array([x + self.advance, y, z, 0, _TILT, self.roll]))
         axes = self.drive.sway * axes + np.array([*_HALL_HOME, 0, _HALL_TILT, 0])
         axes[..., 0] += self.drive.travelled(clock)
         return np.asarray(axes)
@@ -193,12 +210,20 @@ class RoomSequence:
 
     @property
     def _still_boxes(self) -> Floats:
+        if self.is_tour:
+            return GALLERY
         return HALL if self.drive else BOXES
+
+    @property
+    def _texture_scale(self) -> float:
+        if self.is_tour:
+            return GALLERY_TEXTURE_SCALE
+        return _HALL_TEXTURE_SCALE if self.drive else 1.0
 
     @cached_property
     def _waves(self) -> tuple[Floats, Floats, Floats]:
         """For x, y, z, yaw, pitch and roll: from a slow sweep down to the hand's tremor."""
-        random = self.random(0)
+        random = self.random(_STREAMS * self.walk)
         frequencies = np.array([0.08, 0.2, 0.45, 0.9, 2.0, 5.0]) * random.uniform(0.8, 1.2, (6, 6))
         shift = np.outer([0.8, 1.1, 0.6], [0.3, 0.22, 0.09, 0.018, 0.0015, 0.0001])
         turn = np.outer([1.2, 0.6, 0.8], [0.25, 0.15, 0.06, 0.018, 0.004, 0.0006])
