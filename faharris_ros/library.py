@@ -25,6 +25,7 @@ from faharris_ros.screening.counts import Counts
 from faharris_ros.tracking.inputs import check_calibration, gyro_readings, start_points
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
+from faharris_ros.tracking.scene.scene import Scene
 
 _OWN_STATE = "_guard", "_imu", "_pipeline", "_room"
 
@@ -183,6 +184,11 @@ class Tracker(_Copyable):
         """Take the next events, as ``Detector.process`` does, and return the reports now due."""
         with self._guard.claim():
             return self._pipeline.feed(Events.from_arrays(t, x, y, p)).reports
+
+    def scene(self) -> Scene:
+        """A grey picture of the scene as far as it is tracked, with the tracks of its instant."""
+        with self._guard.claim():
+            return self._pipeline.tracker.scene()
 
     def add_imu(self, readings: ImuReadings) -> None:
         """Take a block of ``Recording.imu()``, before the events of the same time.

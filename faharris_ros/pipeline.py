@@ -126,6 +126,7 @@ class Pipeline:
         self.branches.reset(self.size, self.parameters)
         if self._tracker is not None:
             self._tracker.end_stream()
+            self._tracker.size = self.size
 
     def update(self, **changes: Any) -> None:
         """Change the detector's parameters. The state survives unless its form depends on them."""

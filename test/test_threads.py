@@ -23,6 +23,7 @@ CALLS = {
     "add_imu": lambda each: each.add_imu(ImuReadings(np.arange(2), *np.zeros((2, 2, 3)))),
     "add_gyro": lambda each: each.add_gyro([0], [(0, 0, 0)]),
     "add_points": lambda each: each.add_points(SECOND, [(50, 50)]),
+    "scene": lambda each: each.scene(),
     "note_loss": lambda each: each.note_loss(),
     "idle_until": lambda each: each.idle_until(SECOND),
 }

@@ -1,4 +1,4 @@
-"""Draw the corners or tracks of a recording, as a picture or an animation."""
+"""Draw the corners, tracks or scene of a recording, as a picture or an animation."""
 
 import argparse
 import sys
@@ -23,7 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seconds", default=10, help="the animation's longest length (default 10)")
     parser.add_argument("--tracks", action="store_true", help="draw feature tracks too")
-    parser.add_argument("--events-only", action="store_true", help="draw over events, never frames")
+    ground = parser.add_mutually_exclusive_group()
+    ground.add_argument("--events-only", action="store_true", help="draw over events, never frames")
+    ground.add_argument(
+        "--scene", action="store_true", help="draw the tracker's picture of the scene, no corners"
+    )
     options.add_parameters(parser, ViewerParameters, DetectorParameters, TrackerParameters)
 
 
@@ -45,19 +49,20 @@ def run(arguments: argparse.Namespace) -> None:
     from faharris_ros.pipeline import Pipeline
     from faharris_ros.recordings.playlist import playlist
 
-    tracking = TrackerParameters.pick(values) if arguments.tracks else None
+    tracking = TrackerParameters.pick(values) if arguments.tracks or arguments.scene else None
     with Progress(recording):
         pipeline, imu = Pipeline(recording.size, detection, tracking), None
         if tracking:
             pipeline.tracker.calibrate(camera_of(recording))
             imu = ImuFeed(imu_of(recording), pipeline.tracker.add_imu)
         pictures = film(
-            playlist(recording, with_frames=not arguments.events_only),
+            playlist(recording, with_frames=not (arguments.events_only or arguments.scene)),
             pipeline,
-            Overlay(view.image_scale),
+            Overlay(view.image_scale, arguments.tracks),
             round(start * 1e9),
             round(1e9 / view.image_rate),
             imu,
+            arguments.scene,
         )
         if suffix == ".gif":
             count = max(1, round(seconds * view.image_rate))

@@ -22,12 +22,15 @@ def film(
     start: int,
     period: int,
     imu: ImuFeed | None = None,
+    shows_scene: bool = False,
 ) -> Iterator[Picture]:
     """The first shows ``start`` ns into the recording, or its end if that comes sooner."""
     next_due = now = frame = None
     has_drawn = False
 
     def draw(time: int) -> Picture:
+        if shows_scene:
+            return overlay.over_scene(pipeline.tracker.scene())
         if frame is not None and abs(time - frame.t) < _OLDEST_FRAME:
             return overlay.over_frame(frame.t, frame.image)
         return overlay.over_events(time, pipeline.size)

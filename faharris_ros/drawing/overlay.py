@@ -11,6 +11,7 @@ from faharris_ros.drawing.lettering import write_footer
 from faharris_ros.drawing.trails import draw_trails
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.tracking.report import TrackReport
+from faharris_ros.tracking.scene.scene import Scene
 
 CORNER_SPAN = NS_PER_S // 10
 EVENT_SPAN = NS_PER_S // 30
@@ -21,6 +22,10 @@ _NO_EVENT, _EVENT_GREYS = 110, np.array([25, 215], np.uint8)
 _MAX_PACKETS = 5000  # in case time stands still
 
 Picture = NDArray[np.uint8]  # [y, x, RGB]
+
+
+def enlarged(image: NDArray[np.uint8], scale: int) -> Picture:
+    return np.dstack([image.repeat(scale, axis=0).repeat(scale, axis=1)] * 3)
 
 
 class Recent:
@@ -49,8 +54,8 @@ class Recent:
 
 
 class Overlay:
-    def __init__(self, scale: int) -> None:
-        self._scale = scale
+    def __init__(self, scale: int, marks_scene: bool = False) -> None:
+        self._scale, self._marks_scene = scale, marks_scene
         self.events = Recent(LONGEST_LAG + EVENT_SPAN)
         self.corners = Recent(NS_PER_S)  # frames may lag behind
         self.reports: deque[TrackReport] = deque(maxlen=500)
@@ -60,6 +65,15 @@ class Overlay:
         events = self.events.between(now - EVENT_SPAN, now, size)
         image[events.y, events.x] = _EVENT_GREYS[events.p]
         return self.over_frame(now, image)
+
+    def over_scene(self, scene: Scene) -> Picture:
+        """The scene alone, or with its tracks."""
+        picture = enlarged(scene.image, self._scale)
+        if self._marks_scene:
+            trail = [each for each in self.reports if scene.t - TRAIL_SPAN < each.t < scene.t]
+            now = TrackReport(scene.t, scene.ids, scene.pixels, np.zeros_like(scene.pixels))
+            draw_trails(picture, [*trail, now], self._scale)
+        return picture
 
     def over_frame(self, now: int, image: NDArray[np.uint8]) -> Picture:
         scale = self._scale

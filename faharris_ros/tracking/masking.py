@@ -29,13 +29,16 @@ class Masking:
 
         Those that do are ended. Returns the report without them.
         """
-        ends, features = self._is_deadly(report.pixels), tracks.features
-        ids = report.ids[ends]
+        ids, features = report.ids[self._is_deadly(report.pixels)], tracks.features
         if not len(ids):
             return report
         tracks.end(np.flatnonzero((features["status"] == CONFIRMED) & np.isin(features["id"], ids)))
         given.drop(ids)
-        rest = {name: getattr(report, name)[~ends] for name in ("ids", "pixels", "velocities")}
+        return self.without_masked(report)
+
+    def without_masked(self, report: TrackReport) -> TrackReport:
+        stays = ~self._is_deadly(report.pixels)
+        rest = {name: getattr(report, name)[stays] for name in ("ids", "pixels", "velocities")}
         return report._replace(**rest)
 
     def _is_deadly(self, pixels: Points) -> NDArray[np.bool_]:

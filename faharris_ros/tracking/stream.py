@@ -22,6 +22,7 @@ from faharris_ros.tracking.pace import LONGEST_GAP, SHORTEST_SLICE, Pace
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.readouts import SHORTEST_READOUT, Readouts
 from faharris_ros.tracking.report import TrackReport, between, held, merged, without_features
+from faharris_ros.tracking.scene.patches import Patches, copy_patches
 from faharris_ros.tracking.slices import Slices
 from faharris_ros.tracking.state import FREE, Floats
 from faharris_ros.tracking.tuning import Tuning
@@ -43,6 +44,7 @@ class _Silence(NamedTuple):
     end: int
     is_loss: bool
     alive: int
+    patches: Patches | None  # at its start, if they are kept
 
 
 class Stream:
@@ -54,6 +56,7 @@ class Stream:
         self.effort = 1.0
         self.most_reports = 0  # in the list that ``feed`` fills; a stop's further ones are left out
         self.follows_jump = self.has_lost_events = False
+        self.kept: list[tuple[TrackReport, Patches]] | None = None  # a list gets each report's
         self._origin, self._parameters, self._tuning = origin, parameters, tuning
         self._gyro, self._given = gyro, given
         self._slices = Slices(size, origin)
@@ -75,6 +78,14 @@ class Stream:
     def set_masking(self, masking: Masking | None) -> None:
         self._masking = masking
         self._recruiter.bar(masking.barren if masking else None)
+
+    def present(self) -> tuple[TrackReport, Patches]:
+        """The tracks and their patches at the end of the latest slice. Nothing changes."""
+        end = self._last_span[1]
+        report = self._report_at(end, self._gyro.sway(self._last_span, end))
+        if self._masking is not None:
+            report = self._masking.without_masked(report)
+        return report, self._copy_patches()
 
     def feed(
         self, events: Events, alive: Alive, corners: NDArray[np.int64], first: int,
@@ -121,7 +132,8 @@ class Stream:
         if felt_at is not None or self._has_turned(newest, time):
             return []
         still = self._silence.before if self._silence else self._report_at(newest)
-        return [self._issue(held(still, t)) for t in self._due(time)]
+        patches = self._patches_to_keep()
+        return [self._issue(held(still, t), patches) for t in self._due(time)]
 
     def _open_slice(self, start: int) -> None:
         to_report = self._next_report - self._origin - start
@@ -221,8 +233,9 @@ class Stream:
     def _note_silence(self, start: int, end: int) -> None:
         before = self._report_at(self._origin + start)
         self._silence = _Silence(
-            before, self._origin + end, self.has_lost_events, self.tracks.alive
-        )
+            before, self._origin + end, self.has_lost_events, self.tracks.alive,
+            self._patches_to_keep(),
+        )  # fmt: skip
         self.has_lost_events = False
         if end - start > LONGEST_GAP:
             self._slices.depth = 0
@@ -256,7 +269,8 @@ class Stream:
             self._given.drop_reached()
         after = self._report_at(silence.end)
         for t in self._due(until)[: max(self.most_reports - len(reports), 0)]:
-            reports.append(self._issue(between(before, after, t) if was_gap else held(before, t)))
+            report = between(before, after, t) if was_gap else held(before, t)
+            reports.append(self._issue(report, silence.patches))
         if is_lost:
             self.follows_jump |= length > _LONGEST_BLINDNESS
             self._next_report = max(
@@ -285,8 +299,18 @@ class Stream:
         report = TrackReport(t, *self.tracks.at(stamped * 1e-9, sway))
         return merged(report, TrackReport(t, *self._given.at(t))) if self._given else report
 
-    def _issue(self, report: TrackReport) -> TrackReport:
+    def _copy_patches(self) -> Patches:
+        return copy_patches(self.tracks.features, self.tracks.templates)
+
+    def _patches_to_keep(self) -> Patches | None:
+        """One copy serves all reports of a silence."""
+        return None if self.kept is None else self._copy_patches()
+
+    def _issue(self, report: TrackReport, patches: Patches | None = None) -> TrackReport:
         if self._masking is not None:
             report = self._masking.clear(report, self.tracks, self._given)
-        follows_jump, self.follows_jump = self.follows_jump, False
-        return report._replace(follows_jump=True) if follows_jump else report
+        if self.follows_jump:
+            report, self.follows_jump = report._replace(follows_jump=True), False
+        if self.kept is not None:
+            self.kept.append((report, patches or self._copy_patches()))
+        return report

@@ -20,6 +20,9 @@ from faharris_ros.tracking.motion.flow import usual_camera
 from faharris_ros.tracking.new_features.given_points import GivenPoints
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
+from faharris_ros.tracking.scene.painting import paint
+from faharris_ros.tracking.scene.patches import Patches
+from faharris_ros.tracking.scene.scene import Scene, blank_scene
 from faharris_ros.tracking.stream import LONGEST_UNWITNESSED, Stream
 from faharris_ros.tracking.tuning import Tuning
 
@@ -38,7 +41,9 @@ class FeatureTracker:
         self._camera: Camera | None = None
         self._masking: Masking | None = None
         self._stream: Stream | None = None
-        self._size = 0, 0
+        self.size = 0, 0  # of the sensor
+        self.keeps_scenes = False  # for ``scene_of``, which costs a copy of 4 kB a feature
+        self._kept: list[tuple[TrackReport, Patches]] = []
         self._next_id = self._blind_time = 0
         self._effort = 1.0
         self._has_run = False
@@ -122,7 +127,27 @@ class FeatureTracker:
 
     def idle_until(self, time: int) -> list[TrackReport]:
         """The reports of a stop, if no event has come up to that time on the events' clock."""
-        return [] if self._stream is None else self._stream.idle_until(time)
+        self._kept = []
+        if self._stream is None:
+            return []
+        self._stream.kept = self._kept if self.keeps_scenes else None
+        return self._stream.idle_until(time)
+
+    def scene(self) -> Scene:
+        """At the end of the latest slice. Before the first event it is grey, at the time 0."""
+        if self._stream is None:
+            return blank_scene(self.size)
+        return paint(*self._stream.present(), self.size)
+
+    def scene_of(self, report: TrackReport) -> Scene:
+        """With the time and tracks of a report from the latest packet or ``idle_until``.
+
+        ``keeps_scenes`` must have been set before that call.
+        """
+        for kept, patches in self._kept:
+            if kept is report:
+                return paint(report, patches, self.size)
+        raise LookupError("the report is not of the latest packet, or keeps_scenes was not set")
 
     def end_stream(self) -> None:
         if self._stream is not None:
@@ -133,6 +158,7 @@ class FeatureTracker:
 
     def admit(self, t: NDArray[np.int64]) -> None:
         """Begin a packet, or refuse it before anything has changed."""
+        self._kept = []
         self._reports_left = max(MOST_REPORTS, len(t) // _EVENTS_FOR_EACH_REPORT)
         if not len(t) or abs(t.item(-1) - t.item(0)) < _TELLING_STEPS * NS_PER_S:
             return
@@ -163,6 +189,7 @@ class FeatureTracker:
             stream = self._stream or self._start_stream(size, int(events.t[done]))
             stream.tracks.next_id, stream.effort = self._next_id, self._effort
             stream.most_reports = self._reports_left
+            stream.kept = self._kept if self.keeps_scenes else None
             done = stream.feed(events, alive, corners, done, reports)
             self._next_id = stream.tracks.next_id
             if done < count:
@@ -171,7 +198,7 @@ class FeatureTracker:
         return reports
 
     def _start_stream(self, size: tuple[int, int], origin: int) -> Stream:
-        self._size = size
+        self.size = size
         self._stream = Stream(
             size, origin, self._choose_camera(), self._parameters, self._tuning, self._gyro,
             self._given,
@@ -181,6 +208,6 @@ class FeatureTracker:
         return self._stream
 
     def _choose_camera(self) -> Camera:
-        camera = self._camera if self._camera and self._camera.size in (None, self._size) else None
+        camera = self._camera if self._camera and self._camera.size in (None, self.size) else None
         self._gyro.is_calibrated = camera is not None
-        return camera or usual_camera(self._size)
+        return camera or usual_camera(self.size)

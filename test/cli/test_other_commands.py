@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from faharris_ros import Tracker
 from faharris_ros.cli.main import main
 from faharris_ros.drawing.overlay import OFF_COLOUR, ON_COLOUR
 from faharris_ros.drawing.trails import TRACK_COLOURS
@@ -84,6 +85,20 @@ def test_render_draws_a_picture_and_an_animation(tmp_path, flags):
             assert (image.size, image.n_frames) == ((720, 540), 1 if name == "out.png" else 6)
         assert {ON_COLOUR, OFF_COLOUR} <= colours
         assert (set(TRACK_COLOURS) <= colours, len(colours) < 20) == (bool(flags), bool(flags))
+
+
+def test_render_draws_the_scene_in_grey_and_its_tracks_in_colour(tmp_path):
+    pillow = pytest.importorskip("PIL.Image")
+    folder = write_dataset(tmp_path / "in", simulation(), simulated())
+    tracker = Tracker(240, 180)
+    tracker.process(*simulated().columns)
+    run("render", folder, "-o", "scene.png", "--scene", "--image-scale", "1")
+    run("render", folder, "-o", "tracks.gif", "--scene", "--tracks", "--start", "0.2")
+    with pillow.open("scene.png") as plain, pillow.open("tracks.gif") as marked:
+        grey = np.asarray(plain)
+        assert (grey == grey[..., :1]).all()
+        assert np.corrcoef(grey[..., 0].ravel(), tracker.scene().image.ravel())[0, 1] > 0.9
+        assert set(TRACK_COLOURS) <= {colour for _, colour in marked.convert("RGB").getcolors()}
 
 
 @pytest.mark.slow

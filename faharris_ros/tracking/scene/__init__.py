@@ -1,0 +1,1 @@
+"""The features' templates, put together as one picture of the scene."""
