@@ -27,6 +27,7 @@ _FAINT_WEIGHT = 0.02  # with less than this from all patches, a gradient fades o
 _REACH = 6.0
 _MARGIN = 12  # pixels that keep opposite edges apart, as the Fourier transform wraps round
 _CONTRAST = 2.5  # thresholds that give 71 % of full white. It is fixed, so that nothing flickers
+_BLUR, _SHARPENING = 1.3, 1.2  # pixels by which a template is blurred, and how much is undone
 _FAST_LENGTH = 16  # the transform is quick for multiples of this
 _SMALLEST_AREA = 1e-3  # of a warp; tracks end long before that
 _ACROSS, _DOWN, _WEIGHT = range(3)
@@ -59,7 +60,9 @@ def _response(shape: tuple[int, int]) -> Plane:
     """Solves (1 / reach² - ∇²) brightness = divergence, as templates hold the negated light."""
     down = 2 - 2 * np.cos(2 * np.pi * np.fft.fftfreq(shape[0]))
     across = 2 - 2 * np.cos(2 * np.pi * np.fft.rfftfreq(shape[1]))
-    return np.asarray(1 / (_REACH**-2 + down[:, None] + across), np.float32)
+    squared = down[:, None] + across
+    sharpening = 1 + _SHARPENING * (1 - np.exp(-squared * _BLUR**2 / 2))
+    return np.asarray(sharpening / (_REACH**-2 + squared), np.float32)
 
 
 @float_step
