@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from faharris_ros.screening.counts import Counts
     from faharris_ros.wire.message import Message
 
-_PERIOD = 0.2
+_PERIOD, _BAR_LENGTH = 0.2, 20
 _MUCH = 0.05  # of the events
 _MANY_RESTARTS = 3
 
@@ -44,7 +44,7 @@ class Progress:
         self.events += events
         if working_time() - self._shown > _PERIOD:
             self._shown, share = working_time(), self._recording.progress
-            self._show(("" if share is None else f"{share:4.0%}  ") + f"{self.events:,} events")
+            self._show(("" if share is None else _bar(share)) + f"{self.events:,} events")
 
     def summarise(self, result: str, counts: Counts | None = None) -> None:
         seconds, (width, height) = working_time() - self._started, self._recording.size
@@ -64,6 +64,10 @@ class Progress:
     def _show(self, text: str) -> None:
         if sys.stderr.isatty():
             print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+
+
+def _bar(share: float) -> str:
+    return f"[{'#' * round(_BAR_LENGTH * share):<{_BAR_LENGTH}}] {share:4.0%}  "
 
 
 def _warnings(counts: Counts, events: int) -> Iterator[str]:
