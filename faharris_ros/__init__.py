@@ -8,7 +8,7 @@ from faharris_ros.jit import sources as _sources  # noqa: F401  (before any othe
 
 if TYPE_CHECKING:
     from faharris_ros.camera.calibration import read_calibration
-    from faharris_ros.library import Detector, Tracker
+    from faharris_ros.library import Detector, Places, Tracker
     from faharris_ros.recordings.formats import open_recording
 
 __version__ = "0.2.0"
@@ -17,6 +17,7 @@ __all__ = [
     "FaHarrisError",
     "InputError",
     "ParameterError",
+    "Places",
     "Tracker",
     "open_recording",
     "read_calibration",
@@ -25,6 +26,7 @@ __all__ = [
 # Imported on demand, so that "faharris --help" and the launch files do not wait for Numba.
 _HOMES = {
     "Detector": "library",
+    "Places": "library",
     "Tracker": "library",
     "open_recording": "recordings.formats",
     "read_calibration": "camera.calibration",

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import logging
+import os
 import pickle
 import threading
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,20 +16,28 @@ from faharris_ros import __version__
 from faharris_ros.camera.model import Camera
 from faharris_ros.detection.direct import mark_directly
 from faharris_ros.detection.parameters import DetectorParameters
-from faharris_ros.errors import FaHarrisError, InputError
+from faharris_ros.errors import FaHarrisError, InputError, naming
 from faharris_ros.events import Events, have_kernel_types
 from faharris_ros.imu import ImuReadings
 from faharris_ros.inertial.stream import ImuStream
 from faharris_ros.jit.snapshots import snapshot
 from faharris_ros.parameters.declaration import check_names
+from faharris_ros.parameters.spelling import option
 from faharris_ros.pipeline import Pipeline
+from faharris_ros.places.inputs import checked_scene
+from faharris_ros.places.map_file import read_map, write_map
+from faharris_ros.places.parameters import PlacesParameters
+from faharris_ros.recordings.writers.output import check_output, is_stream, staged
 from faharris_ros.screening.counts import Counts
 from faharris_ros.tracking.inputs import check_calibration, gyro_readings, start_points
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.tracking.scene.scene import Scene
 
-_OWN_STATE = "_guard", "_imu", "_pipeline", "_room"
+if TYPE_CHECKING:
+    from faharris_ros.places.recogniser import Revisit
+
+_OWN_STATE = "_guard", "_imu", "_pipeline", "_recogniser", "_room"
 
 
 class _Guard:
@@ -222,3 +232,59 @@ class Tracker(_Copyable):
         """Say that no event has come up to ``t`` ns, and return the reports of that stop."""
         with self._guard.claim():
             return self._pipeline.tracker.idle_until(int(t))
+
+
+class Places(_Copyable):
+    """Keeps key views of the scenes that it is given, and finds earlier views of the same place."""
+
+    def __init__(self, **parameters: Any) -> None:
+        self._guard = _Guard()
+        chosen = PlacesParameters().updated(**parameters)
+        # Importing compiles, and those who want only corners or tracks must not wait for that.
+        from faharris_ros.places.recogniser import Recogniser
+
+        self._recogniser = Recogniser(chosen)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **parameters: Any) -> Places:
+        """With the key views of a file that ``save`` has written."""
+        places = cls(**parameters)
+        key_views = places._recogniser.key_views
+        try:
+            with naming(path), open(path, "rb") as file:
+                key_views.load(read_map(file))
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}") from error
+        if key_views.thinned:
+            logging.getLogger(__name__).warning(
+                f"{path}: {key_views.thinned} of its views were left out, as the map needs more "
+                f"than {option('max_memory', f'{places.parameters.max_memory:g}')}"
+            )
+        return places
+
+    @property
+    def parameters(self) -> PlacesParameters:
+        return self._recogniser.parameters
+
+    @property
+    def key_views(self) -> int:
+        """How many there are."""
+        return len(self._recogniser.key_views)
+
+    @property
+    def memory(self) -> float:
+        """What the key views and their index take, in MB."""
+        return self._recogniser.key_views.megabytes
+
+    def process(self, scene: Scene) -> list[Revisit]:
+        """Take the next scene, and return its revisits, the best first."""
+        with self._guard.claim():
+            return self._recogniser.process(checked_scene(scene))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """The file appears under its name only once it is whole."""
+        check_output(Path(path), ())
+        if is_stream(Path(path)):
+            raise FaHarrisError(f"{path}: a map is saved as a file, and not to a pipe or device")
+        with self._guard.claim(), staged(Path(path)) as draft, draft.open("wb") as file:
+            write_map(self._recogniser.key_views, self.key_views, file)

@@ -20,7 +20,7 @@ LAYERS = """
     simulation drawing configuration library
     recordings
     wire
-    pipeline pose
+    pipeline pose places
     tracking
     detection
     screening inertial

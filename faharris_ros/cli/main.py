@@ -13,7 +13,9 @@ from faharris_ros.errors import FaHarrisError
 from faharris_ros.parameters.spelling import as_flag, spelling
 
 # Each names a module of this package with add_arguments(parser) and run(arguments).
-COMMANDS = "info", "detect", "track", "render", "convert", "evaluate", "benchmark", "compile"
+COMMANDS = (
+    "info", "detect", "track", "places", "render", "convert", "evaluate", "benchmark", "compile",
+)  # fmt: skip
 
 
 def build_parser() -> argparse.ArgumentParser:

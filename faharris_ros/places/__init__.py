@@ -1,0 +1,1 @@
+"""Scenes in, revisits out. Start at ``recogniser.py``."""
