@@ -15,14 +15,14 @@ from faharris_ros.places.seeds import FEWEST_SEEDS, Pairs
 from faharris_ros.places.view import View
 
 NO_TRACK = -1
-_WANTED_POINTS, _MOST_TRACKS = 200, 1000  # in each view
-_SPACING = 6.0  # pixels between a keypoint and any other point
+_WANTED_POINTS, _MOST_TRACKS = 300, 1000  # in each view
+_SPACING = 5.0  # pixels between a keypoint and any other point
 _ROUNDS = 3  # each reaches further from the seeds
 _LEAST_CORRELATION = 0.75
 _LARGEST_STRAY = 2.5  # pixels from where its neighbours put a match
 # A point just beside a near object goes with that object's outline, and not with what it is on.
 # So a match is given out only if it is borne out on all its sides, and strays little.
-_LEAST_SUPPORT, _PRECISE_STRAY = 0.32, 1.3
+_LEAST_SUPPORT, _PRECISE_STRAY = 0.32, 1.15
 _SAME_POINT = 1.5  # pixels between two tracks
 _FEWEST_MATCHES = 20
 # Of the points that both views should show. A copy of a poster on another wall matches, but its

@@ -8,7 +8,7 @@ from faharris_ros.parameters.declaration import ParameterSet, declare
 @dataclass(frozen=True)
 class PlacesParameters(ParameterSet):
     query_rate: float = declare(
-        4.0,
+        3.0,
         "How often, in event time, a scene is looked up. Those in between are ignored.",
         unit="Hz",
         low=0.01,
