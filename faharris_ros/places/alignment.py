@@ -25,6 +25,7 @@ _FIRST, _LENGTH = _REACH * (_SIDE + 1), 2 * _RADIUS * (_SIDE + 1) + 1  # the pat
 _MARGIN = 2.0  # pixels from the image's edge
 _LEAST_DEVIATION = 2.0  # grey levels: below that, a picture shows nothing there
 _LARGEST_ZOOM = 4.0
+_LEAST_ROUNDNESS = 0.45  # of a peak: along an edge, all places correlate alike
 _OWN_BLUR = 1.0  # of a scene, as a Gaussian's deviation
 _FINEST, _COARSEST = 1.15, 5.0  # the same, of the details that are compared
 _SIDE_OFFSET, _SIDE_DEVIATION = 4.0, 2.5  # of the windows on a point's four sides
@@ -58,6 +59,7 @@ def align(
 
     Returns the places found; their correlations, which are NaN where nothing could be compared;
     and how much the two images share on each point's poorest side, relative to its whole patch.
+    That is 0 on an edge.
     """
     found, correlations = np.array(expected, np.float64, order="C"), np.full(len(points), np.nan)
     supports = np.zeros(len(points))
@@ -126,8 +128,8 @@ def _compare(own: Flat, window: Flat, other: Flat) -> tuple[float, float]:
 
 
 @step
-def _summit(scores: Floats, row: int, column: int) -> tuple[float, float]:
-    """Of a quadric through a maximum's neighbours, relative to it. NaN on a ridge."""
+def _summit(scores: Floats, row: int, column: int) -> tuple[float, float, float]:
+    """Of a quadric through a maximum's neighbours: its offset, and how round it is, from 0 to 1."""
     best, left, right = scores[row, column], scores[row, column - 1], scores[row, column + 1]
     up, below = scores[row - 1, column], scores[row + 1, column]
     xx, yy = 2 * best - left - right, 2 * best - up - below
@@ -135,15 +137,16 @@ def _summit(scores: Floats, row: int, column: int) -> tuple[float, float]:
     xy = (rising - scores[row + 1, column + 1] - scores[row - 1, column - 1]) / 4
     determinant, x, y = xx * yy - xy * xy, (right - left) / 2, (below - up) / 2
     if not determinant > 0:
-        return math.nan, math.nan
-    return (yy * x - xy * y) / determinant, (xx * y - xy * x) / determinant
+        return math.nan, math.nan, 0.0
+    roundness = 4 * determinant / (xx + yy) ** 2
+    return (yy * x - xy * y) / determinant, (xx * y - xy * x) / determinant, roundness
 
 
 @step
 def _search(
     deviations: Flat, window: Flat, variance: float, seen: Flat, scores: Floats
-) -> tuple[float, float, float]:
-    """The shift that correlates best, and how well: 0 if there is no clear one within reach."""
+) -> tuple[float, float, float, float]:
+    """The shift that correlates best, how well, and its peak's roundness; or zeros for none."""
     best, best_row, best_column = -math.inf, 0, 0
     for row in range(_SHIFTS):
         for column in range(_SHIFTS):
@@ -153,10 +156,10 @@ def _search(
             if scores[row, column] > best:
                 best, best_row, best_column = scores[row, column], row, column
     if 0 < best_row < _SHIFTS - 1 and 0 < best_column < _SHIFTS - 1:
-        across, down = _summit(scores, best_row, best_column)
+        across, down, roundness = _summit(scores, best_row, best_column)
         if abs(across) < 1 and abs(down) < 1:
-            return across + best_column - _REACH, down + best_row - _REACH, best
-    return 0.0, 0.0, 0.0
+            return across + best_column - _REACH, down + best_row - _REACH, best, roundness
+    return 0.0, 0.0, 0.0, 0.0
 
 
 @kernel(
@@ -188,9 +191,12 @@ def _align(
         _, other_variance = _compare(deviations[_FIRST:], window[_FIRST:], seen[_FIRST:])
         if not min(variance, other_variance) > _LEAST_DEVIATION**2:
             continue
-        across, down, correlations[index] = _search(deviations, window, variance, seen, scores)
+        across, down, best, roundness = _search(deviations, window, variance, seen, scores)
+        correlations[index] = best
         found[index, 0] += axes[0] * across + axes[1] * down
         found[index, 1] += axes[2] * across + axes[3] * down
+        if roundness < _LEAST_ROUNDNESS:
+            continue
 
         aligned = seen[(round(down) + _REACH) * _SIDE + round(across) + _REACH :]
         whole, _ = _compare(deviations[_FIRST:], window[_FIRST:], aligned)

@@ -17,7 +17,7 @@ from faharris_ros.places.view import View
 NO_TRACK = -1
 _WANTED_POINTS, _MOST_TRACKS = 300, 1000  # in each view
 _SPACING = 5.0  # pixels between a keypoint and any other point
-_ROUNDS = 3  # each reaches further from the seeds
+_ROUNDS, _LEAST_GROWTH = 6, 1.1  # each reaches further from the seeds, while it finds so many more
 _LEAST_CORRELATION = 0.75
 _LARGEST_STRAY = 2.5  # pixels from where its neighbours put a match
 # A point just beside a near object goes with that object's outline, and not with what it is on.
@@ -71,6 +71,7 @@ def _search(view: View, image: Image, other: Image, guides: Pairs, rounds: int) 
     ids, points = _points_of(view)
     pairs = Pairs(points, np.zeros_like(points))
     correlations, supports, strays = np.full((3, len(points)), np.inf)
+    wanted = FEWEST_SEEDS
     for _ in range(rounds):
         rest = strays > _LARGEST_STRAY
         expected, slopes = foretell(guides, points[rest])
@@ -79,8 +80,9 @@ def _search(view: View, image: Image, other: Image, guides: Pairs, rounds: int) 
         )
         strays = _strays(pairs, correlations > _LEAST_CORRELATION)
         guides = pairs.take(strays <= _LARGEST_STRAY)
-        if len(guides.here) < FEWEST_SEEDS:
+        if len(guides.here) < wanted:
             break
+        wanted = math.ceil(_LEAST_GROWTH * len(guides.here))
     is_precise = (supports > _LEAST_SUPPORT) & (strays < _PRECISE_STRAY)
     return _Search(
         int(np.isfinite(correlations).sum()), guides, pairs.take(is_precise), ids[is_precise]

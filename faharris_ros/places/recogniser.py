@@ -19,6 +19,7 @@ from faharris_ros.tracking.scene.scene import Scene
 
 CANDIDATES = 6  # whose descriptors are compared in full
 _GOOD_SHARE = 0.5  # of the best candidate's seeds
+_USUAL_ATTEMPTS, _MOST_ATTEMPTS = 2, 4  # to match candidates; the further ones only if all fail
 _FEWEST_KEYPOINTS = 20  # a view with fewer could not be found again
 # A scene is not new if so many of its tracks are in the last key view, or match an older one.
 _TRACKED_SHARE, _MATCHED_SHARE = 0.7, 0.45
@@ -66,8 +67,11 @@ class Recogniser:
         """The revisit with most matches comes first. Nothing changes."""
         candidates = self.key_views.likeliest(view, CANDIDATES)
         seeds = {number: find_seeds(view, earlier) for number, earlier in candidates.items()}
-        revisits = []
-        for number in _worth_matching({number: len(each.here) for number, each in seeds.items()}):
+        counts = {number: len(each.here) for number, each in seeds.items()}
+        revisits: list[Revisit] = []
+        for attempt, number in enumerate(_worth_matching(counts)):
+            if revisits and attempt >= _USUAL_ATTEMPTS:
+                break
             earlier, is_loaded = candidates[number], self.key_views.is_loaded(number)
             if matches := match(view, earlier, seeds[number]):
                 image = earlier.image.copy()  # the caller may draw on it
@@ -90,11 +94,8 @@ class Recogniser:
 
 
 def _worth_matching(seeds_by_view: dict[int, int]) -> list[int]:
-    """The view with most seeds, and the oldest good one, which closes the longest loop."""
-    most = max(seeds_by_view.values(), default=0)
-    if most < FEWEST_SEEDS:
-        return []
-    enough = max(_GOOD_SHARE * most, FEWEST_SEEDS)
-    best = min(number for number, count in seeds_by_view.items() if count == most)
-    oldest = min(number for number, count in seeds_by_view.items() if count >= enough)
-    return sorted({best, oldest})
+    """The view with most seeds; the oldest good one, which closes the longest loop; and others."""
+    enough = max(_GOOD_SHARE * max(seeds_by_view.values(), default=0), FEWEST_SEEDS)
+    good = sorted(number for number, count in seeds_by_view.items() if count >= enough)
+    by_seeds = sorted(good, key=lambda number: -seeds_by_view[number])
+    return list(dict.fromkeys([*by_seeds[:1], *good[:1], *by_seeds]))[:_MOST_ATTEMPTS]

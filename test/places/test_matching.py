@@ -101,6 +101,14 @@ def test_a_point_beside_the_texture_has_no_support():
     assert np.isnan(correlations[2])
 
 
+def test_a_point_on_an_edge_has_no_support():
+    image = (Look().scene(0).image // 8 + 200 * (np.arange(160) > 80)).astype(np.uint8)
+    band, point = band_of(image, 1), np.array([[80.0, 60]])
+    _, (correlation,), (support,) = align(band, point, band, point, np.eye(2)[None])
+    assert correlation > 0.99
+    assert support == 0
+
+
 @given(st.lists(st.floats(-2, 14) | st.floats(), min_size=8, max_size=8), st.integers(1, 12))
 def test_any_point_and_slope_can_be_sought(numbers, side):
     image = np.random.default_rng(0).normal(0, 30, (side, 12)).astype(np.float32)

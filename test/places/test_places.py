@@ -34,6 +34,16 @@ def test_it_gives_the_best_view_and_the_oldest():
     assert earlier_seconds(places.process(Look(shift=3).scene(20, 9000))) == [2, 0]
 
 
+def test_if_the_likeliest_views_fail_the_next_is_tried():
+    places, scene = Places(min_age=10), Look().scene(20, 9000)
+    for second in range(2):  # other walls with a part of this one, which gives many seeds
+        decoy = Look(1 + second).scene(second, 1000 * second)
+        decoy.image[:, 60:110] = scene.image[:, 60:110]
+        places.process(decoy)
+    places.process(Look(shift=112).scene(2, 2000))
+    assert earlier_seconds(places.process(scene)) == [2]
+
+
 def test_young_views_do_not_count_and_scenes_between_queries_are_ignored():
     places = mapped(Places(min_age=5, query_rate=1), [0])
     found = [t for t in (4, 4.9, 5, 5.5, 6) if places.process(Look().scene(t))]
