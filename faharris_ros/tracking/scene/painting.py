@@ -9,10 +9,10 @@ import functools
 import math
 
 import numpy as np
-from numba import float32, types, uint64
+from numba import float32, int32, types, uint64
 from numpy.typing import NDArray
 
-from faharris_ros.jit.kernel import float_step, kernel, reads, writes
+from faharris_ros.jit.kernel import float_step, kernel, reads, step, writes
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.tracking.scene.patches import Patches
 from faharris_ros.tracking.scene.scene import GREY, Scene
@@ -21,6 +21,7 @@ from faharris_ros.tracking.state import MIDDLE, SIDE, Floats, Patch
 Plane = NDArray[np.float32]
 
 _RADIUS = 14.5  # of a patch: further out, it holds no events
+_RIM = MIDDLE - 0.1  # up to which it can be sampled
 _FAINT_WEIGHT = 0.02  # with less than this from all patches, a gradient fades out
 # Pixels. Brightness is relative to so wide a surrounding, so that a feature which starts or ends
 # changes the picture only near itself.
@@ -39,13 +40,14 @@ def paint(report: TrackReport, patches: Patches, size: tuple[int, int]) -> Scene
     _, reported, held = np.intersect1d(report.ids, patches.ids, True, return_indices=True)
     centres = np.full((len(patches.ids), 2), np.nan)
     centres[held] = report.pixels[reported] + patches.bulges[held]
-    sums, rows = np.zeros((3, height, width), np.float32), np.zeros((3, width), np.float32)
-    _blend(patches.intensities, centres, patches.warps, patches.gains, patches.weights, sums, rows)
+    sums, row = np.zeros((height, width, 3), np.float32), np.zeros(width, np.float32)
+    _blend(patches.intensities, centres, patches.warps, patches.gains, patches.weights, sums, row)
 
     shape = _padded(height), _padded(width)
     divergence = np.zeros(shape, np.float32)
     _diverge(sums, divergence)
-    brightness = np.fft.irfft2(np.fft.rfft2(divergence) * _response(shape), shape)
+    spectrum = np.fft.rfft2(divergence, norm="ortho")  # the default norm is a third slower
+    brightness = np.fft.irfft2(spectrum * _response(shape), shape, norm="ortho")
     image = np.empty((height, width), np.uint8)
     _to_grey(np.ascontiguousarray(brightness, np.float32), image)
     return Scene(report.t, image, report.ids.copy(), report.pixels.copy())
@@ -65,50 +67,57 @@ def _response(shape: tuple[int, int]) -> Plane:
     return np.asarray(sharpening / (_REACH**-2 + squared), np.float32)
 
 
-@float_step
-def _sample_row(
-    patch: Patch, u: float, v: float, du: float, dv: float, values: Plane, weights: Plane
-) -> None:
-    """Along a line that starts at (u, v) from the patch's middle. Beyond its rim, no weight."""
-    for i in range(len(values)):
-        across, down = float32(u) + float32(i) * float32(du), float32(v) + float32(i) * float32(dv)
-        room = float32(1) - (across * across + down * down) * float32(_RADIUS**-2)
-        weights[i] = max(room, float32(0))
-        x = min(max(across + float32(MIDDLE), float32(0)), float32(SIDE - 1.01))
-        y = min(max(down + float32(MIDDLE), float32(0)), float32(SIDE - 1.01))
-        column, row = int(x), int(y)
-        right, lower, at = x - float32(column), y - float32(row), row * SIDE + column
-        top_left, top_right = patch[uint64(at)], patch[uint64(at + 1)]
-        low_left, low_right = patch[uint64(at + SIDE)], patch[uint64(at + SIDE + 1)]
-        top = top_left + right * (top_right - top_left)
-        values[i] = top + lower * (low_left + right * (low_right - low_left) - top)
+@step
+def _sample(patch: Patch, u: float, v: float) -> float:
+    """At an offset from the middle, which must be less than ``_RIM``."""
+    x, y = u + float32(MIDDLE), v + float32(MIDDLE)
+    column, row = int32(x), int32(y)
+    right, lower, at = x - float32(column), y - float32(row), row * SIDE + column
+    top_left, top_right = patch[uint64(at)], patch[uint64(at + 1)]
+    low_left, low_right = patch[uint64(at + SIDE)], patch[uint64(at + SIDE + 1)]
+    top = top_left + right * (top_right - top_left)
+    return top + lower * (low_left + right * (low_right - low_left) - top)
 
 
 @float_step
-def _add_row(
-    values: Plane, above: Plane, weights: Plane, weight: float, gain: float, across: Plane,
-    down: Plane, total: Plane,
+def _add_patch(
+    patch: Patch, x: float, y: float, warp: Floats, gain: float, weight: float,
+    box: tuple[int, int, int, int], sums: Plane, above: Plane,
 ) -> None:  # fmt: skip
-    for i in range(1, len(values)):
-        share = float32(weight) * weights[i] * weights[i]
-        across[i] += share * float32(gain) * (values[i] - values[i - 1])
-        down[i] += share * float32(gain) * (values[i] - above[i])
-        total[i] += share
+    """Within the ``box`` of the image, whose first row and column only start the steps."""
+    left, right, top, bottom = box
+    du, dv = float32(warp[0, 0]), float32(warp[1, 0])
+    for row in range(top, bottom):
+        first_u = float32(warp[0, 0] * (left - x) + warp[0, 1] * (row - y))
+        first_v = float32(warp[1, 0] * (left - x) + warp[1, 1] * (row - y))
+        line, before = sums[row], float32(0)
+        for number in range(right - left):
+            u, v = first_u + float32(number) * du, first_v + float32(number) * dv
+            squared, value, column = u * u + v * v, float32(0), uint64(left + number)
+            if squared < float32(_RIM**2):
+                value = float32(gain) * _sample(patch, u, v)
+            if squared < float32(_RADIUS**2) and number and row > top:
+                room = float32(1) - squared * float32(_RADIUS**-2)
+                share = float32(weight) * room * room
+                line[column, _ACROSS] += share * (value - before)
+                line[column, _DOWN] += share * (value - above[column])
+                line[column, _WEIGHT] += share
+            before = above[column] = value
 
 
 @kernel(
     reads(types.float32, 2), reads(types.float64, 2), reads(types.float64, 3),
-    reads(types.float64), reads(types.float64), writes(types.float32, 3), writes(types.float32, 2),
+    reads(types.float64), reads(types.float64), writes(types.float32, 3), writes(types.float32),
 )  # fmt: skip
 def _blend(
     intensities: Patch, centres: Floats, warps: Floats, gains: Floats, weights: Floats,
-    sums: Plane, rows: Plane,
+    sums: Plane, above: Plane,
 ) -> None:  # fmt: skip
     """Adds up the weighted steps from the pixel on the left and from that above, and the weights.
 
-    A patch whose centre is NaN is left out. ``rows`` is room for three rows of the image.
+    A patch whose centre is NaN is left out. ``above`` is room for a row of the image.
     """
-    height, width = sums.shape[1:]
+    height, width = sums.shape[:2]
     for index in range(len(centres)):
         x, y, warp = centres[index, 0], centres[index, 1], warps[index]
         area = warp[0, 0] * warp[1, 1] - warp[0, 1] * warp[1, 0]
@@ -119,38 +128,26 @@ def _blend(
         half_height = min(_RADIUS * math.hypot(warp[1, 0], warp[0, 0]) / area, height)
         left, right = max(int(x - half_width), 0), min(int(x + half_width) + 1, width)
         top, bottom = max(int(y - half_height), 0), min(int(y + half_height) + 1, height)
-        if left >= right:
-            continue
-        for row in range(top, bottom):
-            values, above = rows[row % 2, left:right], rows[1 - row % 2, left:right]
-            window = rows[2, left:right]
-            u = warp[0, 0] * (left - x) + warp[0, 1] * (row - y)
-            v = warp[1, 0] * (left - x) + warp[1, 1] * (row - y)
-            _sample_row(intensities[index], u, v, warp[0, 0], warp[1, 0], values, window)
-            if row > top:
-                _add_row(
-                    values, above, window, weights[index], gains[index],
-                    sums[_ACROSS, row, left:right], sums[_DOWN, row, left:right],
-                    sums[_WEIGHT, row, left:right],
-                )  # fmt: skip
+        box = left, right, top, bottom
+        _add_patch(intensities[index], x, y, warp, gains[index], weights[index], box, sums, above)
 
 
 @kernel(writes(types.float32, 3), writes(types.float32, 2))
 def _diverge(sums: Plane, divergence: Plane) -> None:
     """Turns the sums into mean steps, and stores their divergence."""
-    height, width = sums.shape[1:]
+    height, width = sums.shape[:2]
     for row in range(height):
         for column in range(width):
-            share = float32(1) / (sums[_WEIGHT, row, column] + float32(_FAINT_WEIGHT))
-            sums[_ACROSS, row, column] *= share
-            sums[_DOWN, row, column] *= share
+            share = float32(1) / (sums[row, column, _WEIGHT] + float32(_FAINT_WEIGHT))
+            sums[row, column, _ACROSS] *= share
+            sums[row, column, _DOWN] *= share
         for column in range(width):
-            divergence[row, column] = -sums[_ACROSS, row, column] - sums[_DOWN, row, column]
+            divergence[row, column] = -sums[row, column, _ACROSS] - sums[row, column, _DOWN]
         for column in range(width - 1):
-            divergence[row, column] += sums[_ACROSS, row, column + 1]
+            divergence[row, column] += sums[row, column + 1, _ACROSS]
         if row:
             for column in range(width):
-                divergence[row - 1, column] += sums[_DOWN, row, column]
+                divergence[row - 1, column] += sums[row, column, _DOWN]
 
 
 @kernel(reads(types.float32, 2), writes(types.uint8, 2))
