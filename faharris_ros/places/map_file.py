@@ -11,8 +11,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from faharris_ros.errors import InputError
+from faharris_ros.limits import MAX_SENSOR_SIDE
 from faharris_ros.places.inputs import checked_scene
-from faharris_ros.places.view import DESCRIPTOR_LENGTH, MOST_KEYPOINTS, View
+from faharris_ros.places.view import DESCRIPTOR_LENGTH, View
 from faharris_ros.tracking.scene.scene import Scene
 
 _MAGIC, _VERSION = b"FAHARRIS MAP", 1
@@ -20,6 +21,7 @@ _HEADER = struct.Struct("<12sII")  # the magic, the version and the number of vi
 _SIZES = struct.Struct("<qHHHH")  # a view's time, width, height, tracks and keypoints
 _CHECKSUM = struct.Struct("<I")  # CRC-32 of all before it, without the earlier checksums
 _TYPES = "u1", "<i8", "<f8", "<f4", "u1"  # of a view's arrays
+_MOST_KEYPOINTS, _SMALLEST_KEYPOINT = 2000, 0.1  # far beyond what is written; the size is in pixels
 _LARGEST_READ = 1 << 23  # bytes: more than the largest image
 
 
@@ -88,7 +90,8 @@ def _read_view(reader: _Reader) -> View:
         scene = checked_scene(Scene(t, image, ids, pixels))
     except InputError as error:
         raise InputError(f"the map is damaged: {error}") from error
-    is_sound = (np.abs(keypoints) < 2 * max(width, height)).all() and (keypoints[:, 2] > 0.1).all()
-    if spots > MOST_KEYPOINTS or not is_sound:
+    is_sound = np.abs(keypoints).max(axis=1) < 2 * MAX_SENSOR_SIDE
+    is_sound &= keypoints[:, 2] > _SMALLEST_KEYPOINT
+    if spots > _MOST_KEYPOINTS or not is_sound.all():
         raise InputError("the map is damaged: a view has impossible keypoints")
     return View(*scene, keypoints, descriptors)

@@ -16,13 +16,14 @@ from faharris_ros.places.view import View
 
 NO_TRACK = -1
 _WANTED_POINTS, _MOST_TRACKS = 300, 1000  # in each view
+_STRONGEST = 400  # of the keypoints, which may join the tracks
 _SPACING = 5.0  # pixels between a keypoint and any other point
 _ROUNDS, _LEAST_GROWTH = 6, 1.1  # each reaches further from the seeds, while it finds so many more
 _LEAST_CORRELATION = 0.75
 _LARGEST_STRAY = 2.5  # pixels from where its neighbours put a match
 # A point just beside a near object goes with that object's outline, and not with what it is on.
 # So a match is given out only if it is borne out on all its sides, and strays little.
-_LEAST_SUPPORT, _PRECISE_STRAY = 0.32, 1.15
+_LEAST_SUPPORT, _PRECISE_STRAY = 0.35, 1.15
 _SAME_POINT = 1.5  # pixels between two tracks
 _FEWEST_MATCHES = 20
 # Of the points that both views should show. A copy of a poster on another wall matches, but its
@@ -101,7 +102,7 @@ def _strays(pairs: Pairs, is_found: NDArray[np.bool_]) -> NDArray[np.float64]:
 def _points_of(view: View) -> tuple[NDArray[np.int64], Points]:
     """The tracks, and the strongest keypoints between them."""
     ids, pixels = view.ids[:_MOST_TRACKS], view.pixels[:_MOST_TRACKS]
-    spots = view.keypoints[:, :2].astype(float)
+    spots = view.keypoints[:_STRONGEST, :2].astype(float)
     spots = spots[(_squared_distances(spots, pixels) > _SPACING**2).all(axis=1)]
     is_crowded = np.triu(_squared_distances(spots, spots) < _SPACING**2, 1).any(axis=0)
     spots = spots[~is_crowded][: max(_WANTED_POINTS - len(ids), 0)]

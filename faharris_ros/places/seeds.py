@@ -14,7 +14,7 @@ from faharris_ros.camera.model import Points
 from faharris_ros.places.view import DESCRIPTOR_NORM, View
 
 FEWEST_SEEDS = 4
-_RATIO = 0.92  # of the best distance to the second; lax, as the geometry sorts them out
+_RATIO = 0.95  # of the best distance to the second; lax, as the geometry sorts them out
 _LARGEST_TWIST = 0.5  # between two matches' changes of log size and angle
 # Perspective and the lens bend the image, so a match foretells another less well from afar.
 _SLACK, _SLACK_BY_DISTANCE = 3.0, 0.3
@@ -44,12 +44,13 @@ def _look_alike(
     one: NDArray[np.uint8], other: NDArray[np.uint8]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The rows that are each other's nearest, and clearly so."""
-    squared = 1 - one.astype(np.float32) @ other.astype(np.float32).T / DESCRIPTOR_NORM**2
-    rows, nearest = np.arange(len(one)), squared.argmin(axis=1)
-    best = squared[rows, nearest]
-    is_mutual = best == squared.min(axis=0)[nearest]
-    squared[rows, nearest] = np.inf
-    chosen = np.flatnonzero(is_mutual & (best < _RATIO**2 * squared.min(axis=1)))
+    products = one.astype(np.float32) @ other.astype(np.float32).T
+    rows, nearest = np.arange(len(one)), products.argmax(axis=1)
+    best = products[rows, nearest]
+    is_mutual = best == products.max(axis=0)[nearest]
+    products[rows, nearest] = 0
+    first, second = DESCRIPTOR_NORM**2 - np.array([best, products.max(axis=1)])  # distances² / 2
+    chosen = np.flatnonzero(is_mutual & (first < _RATIO**2 * second))
     return chosen, nearest[chosen]
 
 

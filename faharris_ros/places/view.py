@@ -13,7 +13,7 @@ from faharris_ros.tracking.scene.scene import Scene
 
 DESCRIPTOR_LENGTH = 128
 DESCRIPTOR_NORM = 512  # at which the elements fill a byte
-MOST_KEYPOINTS = 400
+MOST_KEYPOINTS = 600  # with fewer, a faint wall has none, and is not found from nearer
 _LEAST_CONTRAST = 0.01  # a quarter of SIFT's usual limit, as a faint scene is not a noisy one
 _SIGMA = 1.3  # below the usual 1.6, as a scene is smooth already; this also saves time
 
