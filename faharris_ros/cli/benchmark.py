@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeats", default=7, help="paired runs to take the median of (default 7)")
     add("--stages", action="store_true", help="show where FA-Harris's time goes")
     add("--tracking", action="store_true", help="time tracking too, and in --memory and --node")
+    add("--places", action="store_true", help="time a query among 100 and 10,000 key views")
     add("--memory", default=0, metavar="MILLIONS", help="watch memory over so many million events")
     add(
         "--node", action="store_true", help="measure detector_node and a relay over DDS (needs ROS)"
@@ -77,6 +78,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.tracking:
         rows = library.tracking_rows(sample, parameters, repeats)
         report.add("tracking", "Up to 100 features", rows)
+    if arguments.places:
+        from faharris_ros.benchmarks.places import query_rows
+
+        report.add("places", "Looking a scene up", query_rows(sample, parameters, repeats))
     if memory_events:
         rows = library.memory_rows(sample, parameters, memory_events, arguments.tracking)
         report.add("memory", "Memory", rows)

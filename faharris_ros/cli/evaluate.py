@@ -11,7 +11,7 @@ from faharris_ros.recordings.parameters import ReadParameters
 
 _SECONDS = Declaration("--seconds", 1.0, "", "s", 0.05, 10)
 _SHORTEST_ROOM = 2  # seconds
-_IN_ROOMS = "rooms", "robot", "tuning"
+_IN_ROOMS = "rooms", "robot", "places", "tuning"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +26,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--only",
-        choices=("corners", "tracks", "fit", "noise", "rooms", "robot", "presets", "tuning"),
+        choices=(
+            "corners", "tracks", "fit", "noise", "rooms", "robot", "places", "presets", "tuning",
+        ),
         help="fit is that of tracks under a recording's true poses; "
-        "the last five take minutes, and run only when named: noise adds noise and flicker; "
+        "the last six take minutes, and run only when named: noise adds noise and flicker; "
         "rooms tracks in three dimensions; robot does so with a walker, forward motion, vibration "
-        "and a covered lens; presets and tuning search for the detector's and the tracker's "
-        "settings",
-    )
+        "and a covered lens; places recognises them in the rooms and on the tour; presets and "
+        "tuning search for the detector's and the tracker's settings",
+    )  # fmt: skip
     add(
         "--true-tracks",
         nargs="+",
@@ -108,6 +110,8 @@ def run(arguments: argparse.Namespace) -> None:
             evaluation.tracks_in_rooms(seconds)
         elif part == "robot":
             evaluation.tracks_on_a_robot(seconds)
+        elif part == "places":
+            evaluation.places_in_rooms(seconds)
         elif part == "fit":
             faults = evaluation.fit_on_recordings(recordings, arguments.poses, parts == ["fit"])
         elif part == "feature age":

@@ -28,6 +28,7 @@ from faharris_ros.tracking.tuning import Tuning
 _log = logging.getLogger("faharris_ros")
 _ROOMS_TITLE = "The simulated room: fit and error in px, outliers in %, life and ready in s"
 _ROBOT_TITLE = "On a robot: fit and error in px, outliers and on_walker in %, life and ready in s"
+_PLACES_TITLE = "Places: chances in s, recall and precision in %, true matches at the median"
 _FIT_TITLE = "Under true poses: fit in px, covered in %, turn in deg, offset in cm, delay in ms"
 _TRACKS_TITLE = "Tracks: error in px over so many samples; lifetime in s of the 40 longest"
 
@@ -129,6 +130,20 @@ class Evaluation:
 
         rows = robot_rows(ROBOT_SEQUENCES, self.parameters, seconds)
         self.report.add("robot", _ROBOT_TITLE, rows)
+
+    def places_in_rooms(self, seconds: float | None) -> None:
+        from faharris_ros.evaluation.places.passes import OTHER_ROOMS, PASSES, TRIALS
+        from faharris_ros.evaluation.places.trials import PlaceTrials
+
+        _log.info("simulating and tracking all walks in full takes about an hour")
+        trials = PlaceTrials(self.parameters, seconds)
+        rows = [
+            {"pass": now, "map": before or "its own", **trials.row(PASSES[now], PASSES.get(before))}
+            for now, before in TRIALS
+        ]
+        self.report.add("places", _PLACES_TITLE, rows)
+        row = trials.strangers_row([*PASSES.values(), *OTHER_ROOMS])
+        self.report.add("strangers", "Different rooms in one map", [row])
 
     def feature_ages(self, recordings: list[Recording], true_tracks: list[Path]) -> None:
         from faharris_ros.evaluation.tracks import feature_age as ages

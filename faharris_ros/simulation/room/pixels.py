@@ -58,7 +58,7 @@ def _images(sequence: RoomSequence) -> Iterator[tuple[float, float, Image]]:
         while now < sequence.duration or ahead:
             while now < sequence.duration and len(ahead) < 2 * _RENDERERS:
                 if number % 4 == 0:
-                    step = _step_at(sequence, now + 2 * step)
+                    step = sequence.coarseness * _step_at(sequence, now + 2 * step)
                 ahead.append((now, step, renderers.submit(sequence.render, now + step)))
                 now, number = now + step, number + 1
             start, length, image = ahead.popleft()

@@ -81,6 +81,7 @@ class RoomSequence:
     vibration: Vibration | None = None
     cover: Cover | None = None
     is_tour: bool = False  # through the gallery, in place of being carried about the room
+    coarseness: float = 1.0  # lengthens the simulation's steps, which saves time
     # For another pass through the same room:
     walk: int = 0  # each number gives another motion
     roll: float = 0.0  # radians
