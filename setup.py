@@ -11,6 +11,7 @@ EXTRAS = {
     "matlab": ["scipy>=1.5", "h5py"],
     "hdf5": ["h5py", "hdf5plugin"],
     "images": ["pillow"],
+    "places": ["opencv-python-headless"],
     "evaluate": ["opencv-python-headless", "matplotlib", "pillow"],
     "compare": ["dv-processing"],
 }
@@ -45,6 +46,7 @@ setup(
             "detector_node = faharris_ros.nodes.executables:detector",
             "tracker_node = faharris_ros.nodes.executables:tracker",
             "pose_node = faharris_ros.nodes.executables:pose",
+            "places_node = faharris_ros.nodes.executables:places",
             "viewer_node = faharris_ros.nodes.executables:viewer",
             "player_node = faharris_ros.nodes.executables:player",
             "simulator_node = faharris_ros.nodes.executables:simulator",

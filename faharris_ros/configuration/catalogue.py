@@ -3,12 +3,14 @@
 from faharris_ros.configuration.nodes import (
     FeatureParameters,
     InputParameters,
+    MapParameters,
     PlayerParameters,
     PoseParameters,
     ViewerParameters,
 )
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.parameters.declaration import ParameterSet
+from faharris_ros.places.parameters import PlacesParameters
 from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.tracking.parameters import TrackerParameters
 
@@ -18,6 +20,8 @@ ALL_SETS: tuple[type[ParameterSet], ...] = (
     TrackerParameters,
     FeatureParameters,
     PoseParameters,
+    PlacesParameters,
+    MapParameters,
     ViewerParameters,
     PlayerParameters,
     ReadParameters,

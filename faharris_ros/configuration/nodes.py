@@ -80,6 +80,13 @@ class FeatureParameters(ParameterSet):
         "ros stamps the features in ROS time, for a sensor whose events have a clock of their own.",
         choices=("events", "ros"),
     )
+    scene_rate: float = declare(
+        10.0,
+        "Pictures of the scene a second. While features is thinned, each cloud has one instead.",
+        unit="Hz",
+        low=0.01,
+        high=1000,
+    )
     camera: str = same_as(ReadParameters, "camera")
     imu_axes: str = same_as(ReadParameters, "imu_axes")
 
@@ -107,4 +114,13 @@ class PoseParameters(ParameterSet):
     pose_at_imu_rate: bool = declare(
         False, "Give a pose for each IMU reading, and not for each of the estimator's solutions."
     )
+    loop_closure: bool = declare(False, "Feed VINS-Mono's pose_graph, and give its correction.")
+    map_frame: str = declare("map", "The frame in which that corrected pose is given.")
     path_file: str = declare("", "Write the poses to this file in TUM's format, replacing it.")
+
+
+@dataclass(frozen=True)
+class MapParameters(ParameterSet):
+    map_file: str = declare("", "A map of places to begin with.")
+    save_map_file: str = declare("", "Where to save the map, on request and when the node stops.")
+    max_delay: float = same_as(InputParameters, "max_delay")

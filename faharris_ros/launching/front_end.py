@@ -6,10 +6,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from faharris_ros.configuration.nodes import FeatureParameters, InputParameters, ViewerParameters
+from faharris_ros.configuration.nodes import (
+    FeatureParameters,
+    InputParameters,
+    MapParameters,
+    ViewerParameters,
+)
 from faharris_ros.configuration.parameter_file import check_applies
 from faharris_ros.dds_profile import config_folder
 from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import ParameterError
 from faharris_ros.launching.calibration import Calibration, find_calibration
 from faharris_ros.launching.parameter_files import find_file, layered
 from faharris_ros.launching.plan import (
@@ -20,12 +26,15 @@ from faharris_ros.launching.plan import (
     parameter_arguments,
     switch,
 )
+from faharris_ros.places.parameters import PlacesParameters
 from faharris_ros.tracking.parameters import TrackerParameters
 
 Remappings = list[tuple[str, str]]
 
 _DETECTOR_SETS = DetectorParameters, InputParameters
 _TRACKER_SETS = TrackerParameters, FeatureParameters
+_PLACES_SETS = PlacesParameters, MapParameters
+_PLACES = switch("places", False, "Recognise places with places_node; it needs the tracker.")
 
 # By the node's own name for each topic.
 TOPIC_ARGUMENTS = {
@@ -48,9 +57,8 @@ def common_arguments(tracking: bool = True) -> list[Argument]:
         switch("viewer", False, "Publish a picture on corners_image."),
         switch("rviz", False, "Show that picture in RViz."),
         Argument("use_sim_time", "", "Take the time from /clock.", is_switch=True),
-        *parameter_arguments(
-            ViewerParameters, *_DETECTOR_SETS, *(_TRACKER_SETS if tracking else ())
-        ),
+        *parameter_arguments(ViewerParameters, *_DETECTOR_SETS),
+        *([_PLACES, *parameter_arguments(*_TRACKER_SETS, *_PLACES_SETS)] if tracking else []),
     ]
 
 
@@ -87,6 +95,11 @@ def front_end(
     if tracking:
         given |= request.parameters(*_TRACKER_SETS) | calibration.parameters
     processes = [our_node(request, name, namespace, given)]
+    if request.is_on("places"):
+        if not tracking:
+            raise ParameterError("places needs the tracker: add tracker:=true")
+        given = request.parameters(*_PLACES_SETS)
+        processes.append(our_node(request, "places_node", namespace, given))
     if request.is_on("viewer") or request.is_on("rviz"):
         given = request.parameters(InputParameters, ViewerParameters)
         processes.append(our_node(request, "viewer_node", namespace, given))

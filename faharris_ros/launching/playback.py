@@ -31,9 +31,9 @@ from faharris_ros.launching.plan import (
     parameter_text,
     switch,
 )
-from faharris_ros.recordings.formats import open_with
 from faharris_ros.recordings.parameters import ReadParameters
-from faharris_ros.simulation.catalogue import is_simulation
+from faharris_ros.simulation.catalogue import is_simulation, open_source
+from faharris_ros.wire.type_names import SCENE_TOPIC
 
 PLAYER_ARGUMENTS = [
     Argument("rate", "1.0", "Speed, as a multiple of the recorded pace."),
@@ -74,6 +74,7 @@ def player(request: Request, namespace: str, listener: str, calibration: Calibra
     stated = values_for(find_file(request), request.resolve(namespace, "player_node"))
     moved = dict(remappings(request))
     own = [*TOPIC_ARGUMENTS, "tracks", "track_points", "estimator_imu", "corners_image"]
+    own += [SCENE_TOPIC, "scene/camera_info", "revisits"]
     session.reserved_topics |= {request.resolve(namespace, moved.get(name, name)) for name in own}
     unwanted = request["skip_topics"] or stated.get("skip_topics", "")
     session.reserved_topics.update(unwanted.split())
@@ -90,12 +91,11 @@ def _never_skips(request: Request, namespace: str, node: str) -> bool:
 
 
 def recorded_camera(request: Request, namespace: str, calibration: Calibration) -> Camera | None:
-    """The recording's own calibration, as the player will find it. A simulation needs none."""
+    """The recording's own calibration, as the player will find it."""
     stated = values_for(find_file(request), request.resolve(namespace, "player_node"))
     values = stated | request.parameters(ReadParameters) | calibration.parameters
     with contextlib.suppress(FaHarrisError, OSError):  # the player will say what is wrong
-        if not is_simulation(request["bag"]):
-            return open_with(request["bag"], ReadParameters.pick(values)).calibration
+        return open_source(request["bag"], ReadParameters.pick(values)).calibration
     return None
 
 

@@ -46,6 +46,9 @@ class BaseNode(Node):
     def summary(self) -> str:
         return "stopped"
 
+    def wind_up(self) -> None:
+        """After the last callback."""
+
     def finish(self) -> None:
         self.is_finished = True
 

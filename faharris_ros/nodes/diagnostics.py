@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from faharris_ros.nodes.base import BaseNode
 
 # Each status of this package has one of these keys.
-OWN_KEYS = "reduction_percent", "pose_state"
+OWN_KEYS = "reduction_percent", "pose_state", "key_views"
 
 
 class Diagnostics:

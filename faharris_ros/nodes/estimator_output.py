@@ -29,7 +29,7 @@ class EstimatorOutput:
         self._points = node.advertise(PointCloud2, "track_points")
         self._restart = node.advertise(Bool, "restart")
         self._imu = node.advertise(Imu, "estimator_imu", 10_000)
-        self._id_round = 0
+        self._id_round, self._is_thinned = 0, rate > 0
         node.create_service(Trigger, "restart_estimator", self._restart_on_request)
 
     @property
@@ -57,8 +57,11 @@ class EstimatorOutput:
 
     def publish(
         self, report: TrackReport, camera: Camera | None, offset: int, frame_id: bytes
-    ) -> None:
-        """``offset`` takes a time from the events' clock to the estimator's."""
+    ) -> bool:
+        """``offset`` takes a time from the events' clock to the estimator's.
+
+        Returns whether the report is one of those that were picked out for an estimator.
+        """
         id_round = max(self._id_round, int(report.ids.max(initial=0)) // ID_LIMIT)
         if report.follows_jump or id_round > self._id_round:
             self.restart()
@@ -72,7 +75,9 @@ class EstimatorOutput:
             )
         if camera is None or not self.has_estimator:
             self._pacer.restart()
-            return
+            return False
         points, channels = feature_cloud(report, camera, self._layout)
-        if self._pacer.admits(report.t, channels):
-            self._features.publish(encode_point_cloud(header, points, channels))
+        if not self._pacer.admits(report.t, channels):
+            return False
+        self._features.publish(encode_point_cloud(header, points, channels))
+        return self._is_thinned

@@ -30,6 +30,12 @@ def pose() -> int:
     return run("nodes.pose", "PoseNode")
 
 
+def places() -> int:
+    # NumPy reads this as it is imported. Its idle threads would spin, and double the node's load.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    return run("nodes.places", "PlacesNode")
+
+
 def viewer() -> int:
     return run("nodes.viewer", "ViewerNode")
 
@@ -90,6 +96,7 @@ def _spin(node_class: Any) -> None:
         node.get_logger().info(node.greeting())
         while not node.is_finished:
             executor.spin_once()
+        node.wind_up()
         node.get_logger().info(node.summary())
         node.destroy_node()
     finally:

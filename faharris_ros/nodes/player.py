@@ -25,7 +25,7 @@ from faharris_ros.recordings.parameters import ReadParameters
 from faharris_ros.recordings.readers.bag.storage import is_ros2_bag
 from faharris_ros.recordings.recording import Recording
 from faharris_ros.simulation.catalogue import open_simulation, open_source
-from faharris_ros.wire.type_names import ESTIMATES_TOPIC
+from faharris_ros.wire.type_names import ESTIMATES_TOPIC, SCENE_TOPIC
 
 _TICK = 0.002
 _PATIENCE = 10.0  # seconds to wait for the last acknowledgements
@@ -41,8 +41,11 @@ class PlayerNode(BaseNode):
         self._feed = self._feed_of(self._recording)
         self._size = self._recording.size
         self._tell_notes()
-        self._listener = Listener(self, self._options.wait_for, self._feed.events.topic_name)
-        self._pose = Listener(self, "pose_node", self.resolve_topic_name(ESTIMATES_TOPIC))
+        self._listeners = [
+            Listener(self, self._options.wait_for, self._feed.events.topic_name),
+            Listener(self, "pose_node", self.resolve_topic_name(ESTIMATES_TOPIC)),
+            Listener(self, "places_node", self.resolve_topic_name(SCENE_TOPIC)),
+        ]
         self._playing = self.advertise(Bool, PLAYING_TOPIC, LATCHED)
         if self._options.paced and not self._options.wait_for:
             raise ParameterError("paced needs wait_for, the name of the node to wait for")
@@ -126,7 +129,7 @@ class PlayerNode(BaseNode):
                     )
                     break
                 yield
-        for listener in self._listener, self._pose:
+        for listener in self._listeners:
             delivered = time.monotonic()
             while not listener.has_caught_up(since=delivered):
                 yield

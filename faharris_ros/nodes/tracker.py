@@ -22,6 +22,7 @@ from faharris_ros.nodes.imu_in_step import ImuInStep
 from faharris_ros.nodes.imu_input import ImuInput
 from faharris_ros.nodes.progress import Progress
 from faharris_ros.nodes.ros_clock import RosClock
+from faharris_ros.nodes.scene_output import SceneOutput
 from faharris_ros.tracking.gyro.states import BLIND, GyroState
 from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
@@ -46,6 +47,7 @@ class TrackerNode(DetectorNode):
         self._calibration = CalibrationInput(self, calibration_address(self.given_parameters))
         self._imu = ImuInput(self, self._calibration.camera, settings.imu_axes)
         self._output = EstimatorOutput(self, settings.feature_layout, settings.estimator_rate)
+        self._scene = SceneOutput(self, self._tracker, settings.scene_rate)
         self._ros_clock, self._effort = RosClock(), Effort()
         self._gyro_states: Counter[GyroState] = Counter()  # of the reports since the last look
         self._feature_count = self._missed = self._readings_seen = 0
@@ -63,7 +65,7 @@ class TrackerNode(DetectorNode):
         self._tracker.ask_for_imu(self._take_imu)  # for each message, it would cost a third more
         self._imu_timer = self.every(_IMU_PERIOD, self._follow_imu)
         self._imu_timer.cancel()
-        self.every(_LOOK_PERIOD, self._look_for_imu)
+        self.every(_LOOK_PERIOD, self._look_around)
 
         health = self.health
         health.warnings += [self._calibration_warning, self._sight_warning, self._imu_warning]
@@ -115,7 +117,10 @@ class TrackerNode(DetectorNode):
         self._feature_count = len(report.ids)
         self._reported_at = report.t + self._ros_clock.offset
         self._gyro_states[self._tracker.gyro_state] += 1
-        self._output.publish(report, self._valid_camera(), self._ros_clock.offset, self._frame_id)
+        details = self._valid_camera(), self._ros_clock.offset, self._frame_id
+        is_cloud = self._output.publish(report, *details)
+        if self._scene.is_due(report, is_cloud):
+            self._scene.publish(report, *details)
 
     def _note_driver(self, message: Message) -> None:
         if (driver := (self.input.type_name, message.encoding)) != self._driver:
@@ -130,7 +135,8 @@ class TrackerNode(DetectorNode):
         last_arrival = self.input.intake.traffic.last_arrival
         return not self._in_step.is_awaited(message.events, self._ros_clock.offset, last_arrival)
 
-    def _look_for_imu(self) -> None:
+    def _look_around(self) -> None:
+        self._scene.follow_subscribers()
         self._imu.follow_publishers()
         if self._imu.has_publisher and self._imu_timer.is_canceled():
             self._imu_timer.reset()

@@ -3,7 +3,7 @@
 IMAGE, CAMERA_INFO = "sensor_msgs/msg/Image", "sensor_msgs/msg/CameraInfo"
 
 IMU = "sensor_msgs/msg/Imu"
-ESTIMATES_TOPIC = "vins_estimator/odometry"
+ESTIMATES_TOPIC, SCENE_TOPIC = "vins_estimator/odometry", "scene/image_raw"
 
 # The last part of the name of each topic that this package's nodes publish, and of its type's.
 _OUR_OUTPUTS = {

@@ -38,7 +38,7 @@ def moving(speed=200.0, events_per_pixel=1000.0, turning=None, span=10 * MS):
 
 def silence(length, is_loss=False, alive=10):
     before = TrackReport(ORIGIN + 5 * MS, np.empty(0, int), *np.empty((2, 0, 2)))
-    return _Silence(before, before.t + length, is_loss, alive, patches=None)
+    return _Silence(before, before.t + length, is_loss, alive, None)
 
 
 @pytest.mark.parametrize(
