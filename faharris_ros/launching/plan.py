@@ -73,6 +73,9 @@ class Session:
         path.write_text(text, "utf-8")
         return path
 
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self._folder.name))
+
     def note_exit(self, process: Process, name: str, code: int) -> Ending | None:
         """How the launch ends now that this process has, or None if it goes on."""
         if process.is_optional:

@@ -18,7 +18,14 @@ _WHERE_FROM = (
     "(branch ros2_jazzy on Jazzy and later) in your workspace, and source it"
 )
 # Those that our nodes listen to, so that no bag may play old messages on them.
-ESTIMATOR_TOPICS = "odometry", "imu_propagate", "point_cloud", "extrinsic"
+ESTIMATOR_TOPICS = (
+    "odometry",
+    "imu_propagate",
+    "point_cloud",
+    "extrinsic",
+    "keyframe_pose",
+    "keyframe_point",
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,6 @@ def estimator(
     request: Request, namespace: str, camera: Camera | None, topics: dict[str, str]
 ) -> Process:
     """``topics`` has the full names of features, restart and estimator_imu."""
-    output = Path(request["output_path"] or tempfile.gettempdir() + "/faharris_odometry")
     if request["estimator_config"]:
         file = Path(request["estimator_config"]).expanduser().absolute()
         if not file.is_file():
@@ -58,7 +64,7 @@ def estimator(
         settings = VinsParameters.pick(request.parameters(VinsParameters))
         place = _camera_place(request["camera_in_imu"], camera)
         size = camera.size if camera and camera.size else (240, 180)
-        text = configuration(settings, topics["estimator_imu"], output.expanduser(), size, place)
+        text = configuration(settings, topics["estimator_imu"], output_folder(request), size, place)
         file = request.session.write(text)
     where = request.resolve(namespace, "vins_estimator")
     return Process(
@@ -76,13 +82,18 @@ def estimator(
     )
 
 
+def output_folder(request: Request) -> Path:
+    given = request["output_path"] or f"{tempfile.gettempdir()}/faharris_odometry"
+    return Path(given).expanduser().absolute()
+
+
 def configuration(
     settings: VinsParameters, imu: str, output: Path, size: tuple[int, int], place: list[float]
 ) -> str:
     """In OpenCV's dialect of YAML. estimator_imu is in the camera's axes, so nothing is turned."""
     entries = asdict(settings) | {
         "imu_topic": f'"{imu}"',
-        "output_path": f'"{output.absolute()}"',
+        "output_path": f'"{output}"',
         "image_width": size[0],
         "image_height": size[1],
         "rolling_shutter": 0,

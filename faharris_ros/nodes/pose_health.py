@@ -11,6 +11,7 @@ from faharris_ros.nodes.base import LATCHED, BaseNode
 from faharris_ros.nodes.diagnostics import Diagnostics
 from faharris_ros.nodes.estimator_input import EstimatorInput
 from faharris_ros.nodes.playback.listener import PLAYING_TOPIC
+from faharris_ros.nodes.pose_graph_link import PoseGraphLink
 from faharris_ros.pose.watch import State, Status, Watch
 
 _PERIOD = 1.0  # seconds, like the next two; a change of the state is reported at once
@@ -27,8 +28,10 @@ _LEVELS = {
 
 
 class PoseHealth:
-    def __init__(self, node: BaseNode, watch: Watch, source: EstimatorInput) -> None:
-        self._node, self._watch, self._source = node, watch, source
+    def __init__(
+        self, node: BaseNode, watch: Watch, source: EstimatorInput, graph: PoseGraphLink | None
+    ) -> None:
+        self._node, self._watch, self._source, self._graph = node, watch, source, graph
         self.poses = self.restarts = 0
         self._diagnostics = Diagnostics(node, source.name)
         self._state, self._losses = State.STARTING, 0
@@ -108,4 +111,8 @@ class PoseHealth:
             "waiting_messages": len(watch.waiting_clouds()),
             "bad_messages": self._source.bad,
         }
-        self._diagnostics.publish(level, ": ".join(filter(None, [state.value, reason])), values)
+        message = ": ".join(filter(None, [state.value, reason]))
+        if self._graph is not None and (warning := self._graph.warning()):
+            self._node.warn_once(warning)
+            level, message = max(level, DiagnosticStatus.WARN), f"{message}; {warning}"
+        self._diagnostics.publish(level, message, values)

@@ -28,6 +28,11 @@ class Placement(NamedTuple):
         position = self.position + self.rotation @ inner.position
         return Placement(self.rotation @ inner.rotation, position)
 
+    def at(self, t: NDArray[np.int64]) -> Motion:
+        """At rest, with a row for each of those times."""
+        rest = np.zeros((len(t), 3))
+        return Motion(t, np.tile(self.rotation, (len(t), 1, 1)), rest + self.position, rest, rest)
+
 
 class Motion(NamedTuple):
     """At one instant, or with a row for each of several. The world's z points up."""

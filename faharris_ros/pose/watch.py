@@ -60,6 +60,8 @@ class Watch:
         self._run = Run(self.imu)
         self._is_believed = self._has_gyro = self._is_late = False
         self._given_out: Motion | None = None  # the camera's latest, in the estimator's world
+        self._believed_since = 0
+        self._judged_until: int | None = None
         self._restarted_at: int | None = None  # poses up to then are of the run before
         self._featureless_since: int | None = None
         self._has_seen = self._is_blind = False
@@ -78,6 +80,17 @@ class Watch:
     def report_period(self) -> float:
         """The tracker's, in seconds."""
         return (self._views[-1].t - self._views[-2].t) / NS_PER_S if len(self._views) > 1 else 0.0
+
+    @property
+    def believed_span(self) -> tuple[int, int] | None:
+        """The times of the first and the latest of the poses that are believed now."""
+        return (self._believed_since, self._run.steps[-1].view.t) if self._is_believed else None
+
+    def awaits_pose_at(self, t: int) -> bool:
+        """Whether a pose of that time or a later one may still come to be judged."""
+        views = self._views
+        is_recent = bool(views) and views[0].t <= t < views[-1].t + _OTHER_CLOCK
+        return is_recent and (self._judged_until is None or t > self._judged_until)
 
     def waiting_clouds(self) -> list[int]:
         """While it gives no poses, the estimator may also have dropped a few at its restart. And
@@ -148,7 +161,7 @@ class Watch:
             estimate, place = self._unjudged.popleft(), bisect_left(self._views, t, key=_TIME)
             is_stale = self._restarted_at is not None and t <= self._restarted_at
             if not is_stale and place < len(self._views) and self._views[place].t == t:
-                camera = self._camera_of(estimate)
+                camera, self._judged_until = self._camera_of(estimate), t
                 if self._believes(Step(camera.rows(0), self._views[place])):
                     believed += [] if self._follows_imu else [self._give_out(camera)]
         return believed
@@ -193,6 +206,7 @@ class Watch:
             self.odometer.resume(step.motion, since / NS_PER_S)
             self._lost_before, self._lost_for = self._lost_before + since, 0
             self._is_believed, self._given_out = True, step.motion
+            self._believed_since = step.view.t
         return self._is_believed
 
     def _lose(self, cause: str) -> None:
@@ -209,7 +223,7 @@ class Watch:
     def _follow_clock_jump(self) -> None:
         self._end_run("the clock jumped")
         self.odometer.note_clock_jump()
-        self._restarted_at = None
+        self._restarted_at = self._judged_until = None
         self._views, self._featureless_since, self._has_seen = [], None, False
 
     def _check_sight(self, view: View) -> None:

@@ -43,11 +43,16 @@ def decode_estimate(data: bytes) -> tuple[int, Floats]:
         data, f"{cursor.byte_order}f8", _NUMBERS, cursor.skip_last(8 * _NUMBERS)
     )
     row = np.concatenate([numbers[_POSE:_POSE_VARIANCES], numbers[_TWIST : _TWIST + 3]])
+    check_pose(row)
+    return sec * NS_PER_S + nanosec, row
+
+
+def check_pose(row: Floats) -> None:
+    """It begins with a place and a quaternion."""
     if not np.abs(row).max() < _FARTHEST:
         raise NonsenseError("the pose is not a finite number")
     if abs(np.linalg.norm(row[3:7]) - 1) > _LENGTH_SLACK:
         raise NonsenseError("the pose's quaternion does not have the length 1")
-    return sec * NS_PER_S + nanosec, row
 
 
 def motion_of(estimates: list[tuple[int, Floats]]) -> Motion:

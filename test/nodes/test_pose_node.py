@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import Imu, PointCloud, PointCloud2
+from geometry_msgs.msg import Point32, PoseStamped
+from nav_msgs.msg import Odometry, Path
+from sensor_msgs.msg import ChannelFloat32, Image, Imu, PointCloud, PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
@@ -14,7 +15,7 @@ from faharris_ros.nodes.pose import PoseNode
 from faharris_ros.pose.motion import Placement
 from faharris_ros.pose.odometer import camera_on_robot
 from faharris_ros.pose.watch import Watch
-from faharris_ros.rotations import quaternions_of
+from faharris_ros.rotations import quaternions_of, rotations_of
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.imu import encode_imu
 from faharris_ros.wire.message import header_at, stamp_of
@@ -226,3 +227,51 @@ def test_the_player_waits_for_the_estimators_last_pose(rig):
     streams.answer(2, 3)
     rig.wait(lambda: player.child.poll() is not None)
     assert player.child.returncode == 0
+
+
+def test_keyframes_go_to_the_pose_graph_and_its_answer_becomes_the_map(rig):
+    in_map, transforms = rig.collect("pose_in_map", Odometry), rig.collect("tf", TFMessage)
+    poses, pictures = rig.collect("odom", Odometry), rig.collect("pose_graph/image", Image)
+    keyframes = rig.collect("pose_graph/keyframe_pose", Odometry)
+    clouds = rig.collect("pose_graph/keyframe_point", PointCloud)
+    host(rig, loop_closure=True, publish_tf=True)
+    streams, scenes = Streams(rig), rig.connect("scene/image_raw", Image)
+    keyframe = rig.connect("vins_estimator/keyframe_pose", Odometry)
+    points = rig.connect("vins_estimator/keyframe_point", PointCloud)
+    graph = rig.connect("pose_graph/pose_graph_path", Path)
+    for t in ticks(1, 3):
+        scenes.publish(stamped(Image(), START + t))
+    streams.send(1, 3)
+    rig.wait(lambda: poses and pictures and stamp_of(pictures[-1]) == START + 2900 * MS)
+    rig.wait(lambda: list(map(stamp_of, pictures)) == list(map(stamp_of, poses)))
+
+    own = estimate(2700 * MS, 0, BESIDE)
+    x, y, z = (own.position[0] + own.rotation[0] @ (0, 0, 2)).tolist()  # two metres ahead
+    cloud = PointCloud(points=[Point32(x=x, y=y, z=z)], channels=[ChannelFloat32(values=[7.0])])
+    for t in (SECOND, 2700 * MS):  # the first was not believed yet
+        keyframe.publish(as_vins(estimate(t, 0, BESIDE)))
+        points.publish(stamped(cloud, START + t))
+    rig.wait(lambda: keyframes and clouds)
+    assert stamp_of(keyframes[0]) == stamp_of(clouds[0]) == START + 2700 * MS
+    given = keyframes[0].pose.pose
+    ahead = rotations_of(np.array(vector(given.orientation, "xyzw"))) @ (0, 0, 2)
+    assert vector(clouds[0].points[0]) == pytest.approx(vector(given.position) + ahead, abs=1e-5)
+    assert list(clouds[0].channels[0].values) == [7.0]
+
+    given.position.y += 0.4
+    graph.publish(Path())
+    graph.publish(Path(poses=[PoseStamped(), PoseStamped(pose=given)]))
+    streams.send(3, 3.5)
+    rig.wait(lambda: stamp_of(in_map[-1]) == stamp_of(poses[-1]) == START + 3400 * MS)
+    places = [vector(each[-1].pose.pose.position) for each in (in_map, poses)]
+    assert (in_map[-1].header.frame_id, np.subtract(*places)) == ("map", pytest.approx([0, 0.4, 0]))
+
+    def corrections():
+        found = [each for message in transforms for each in message.transforms]
+        return [
+            each for each in found if (each.header.frame_id, each.child_frame_id) == ("map", "odom")
+        ]
+
+    rig.wait(lambda: len(corrections()) == len(poses))
+    shifts = [vector(corrections()[index].transform.translation) for index in (0, -1)]
+    assert np.array(shifts) == pytest.approx(np.array([[0, 0, 0], [0, 0.4, 0]]))
