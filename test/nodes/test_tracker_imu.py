@@ -148,8 +148,21 @@ def test_the_manuals_own_node_reads_the_tracks(rig, tmp_path, calibration):
     points, old = rig.collect("track_points", PointCloud2), rig.collect("features", PointCloud)
     rig.start("tracker_node", calibration_file=calibration)
     rig.wait(lambda: rig.node.count_subscribers("track_points") == 2)
-    rig.connect().publish(raw(simulated()))
-    rig.wait(lambda: old and stamp_of(old[-1]) > 250 * MS)
+    corners, events, starts = rig.collect(raw=True), rig.connect(), itertools.count(0, 10 * SECOND)
+
+    def send():
+        start = next(starts)
+        rig.exchange(events, [raw(shifted(simulated(), start))], corners)
+        return start
+
+    def is_reading():
+        send()
+        return "pixel" in reader.log
+
+    # That we see both processes does not show that they see each other.
+    rig.wait(is_reading)
+    start = send()
+    rig.wait(lambda: old and stamp_of(old[-1]) > start + 250 * MS)
     cloud = old[-1]
     rig.wait(lambda: points and stamp_of(points[-1]) >= stamp_of(cloud))
     [same] = [each for each in points if stamp_of(each) == stamp_of(cloud)]
