@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import importlib.util
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
 from faharris_ros.benchmarks.loads import EVENT_PACKET, Load
-from faharris_ros.benchmarks.sender import Outcome, Sender, open_sender
+from faharris_ros.benchmarks.peer import open_peer
+from faharris_ros.benchmarks.sender import Outcome, Sender
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.evaluation.report import Report, Row
 from faharris_ros.evaluation.sample import Sample
@@ -31,10 +32,8 @@ def benchmark_node(
     ramp: bool,
     tracking: bool,
 ) -> None:
-    defaults = asdict(DetectorParameters())
-    changes = {key: str(own) for key, own in asdict(parameters).items() if own != defaults[key]}
-    with open_sender(changes) as sender:
-        trials = _Trials(sender, sample, seconds, ramp)
+    with open_peer(parameters) as peer:
+        trials = _Trials(Sender(peer), sample, seconds, ramp)
         if tracking:
             rows = [trials.at_rate("tracker", _EASY_RATE), *trials.rising("tracker", _FULL_RATE)]
             rows += trials.starved("tracker", _FULL_RATE)

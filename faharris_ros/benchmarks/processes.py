@@ -13,6 +13,7 @@ from typing import Any
 
 from faharris_ros.children import python_command
 from faharris_ros.dds_profile import profile_variables
+from faharris_ros.errors import FaHarrisError
 
 
 def isolate() -> None:
@@ -46,6 +47,27 @@ def node_process(
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+
+
+@contextmanager
+def one_core_for(
+    module: str, node_class: str, parameters: dict[str, str]
+) -> Iterator[subprocess.Popen[bytes]]:
+    """The node gets the last core, and this process the others. It is ready on entering."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        with node_process(module, node_class, parameters, stderr=subprocess.PIPE) as process:
+            os.sched_setaffinity(0, cores - {max(cores)} or cores)
+            line = b""
+            for line in process.stderr or ():
+                if b"ready" in line:
+                    break
+            else:
+                raise FaHarrisError(f"{node_class} did not start: {line.decode().strip()}")
+            yield process
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def memory_of(pid: int, field: str = "VmRSS") -> float:

@@ -31,8 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--node", action="store_true", help="measure detector_node and a relay over DDS (needs ROS)"
     )
+    add(
+        "--live",
+        action="store_true",
+        help="the nodes' cost on a robot: in real time, with an IMU and an estimator (needs ROS)",
+    )
     add("--ramp", action="store_true", help="with --node, raise the rate until it no longer holds")
-    add("--seconds", default=30, help="with --node, how long to hold each rate (default 30)")
+    add("--seconds", default=30, help="how long each run of a node is, at most (default 30)")
     options.add_parameters(parser, DetectorParameters)
 
 
@@ -52,19 +57,24 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.input:
         recording = open_source(arguments.input, ReadParameters.pick(values))
     else:
-        recording = open_simulation("texture")
+        recording = open_simulation("room" if arguments.live else "texture")
     if arguments.output:
         check_output(arguments.output, recording.sources)
     sample, report = Sample.of(recording), Report()
     print(f"{sample.name}: {len(sample.events):,} events, {sample.size[0]}x{sample.size[1]}")
-    if arguments.node:
+    if arguments.node or arguments.live:
         try:
+            from faharris_ros.benchmarks.live import live_rows
             from faharris_ros.benchmarks.node import benchmark_node
         except ImportError as error:
-            raise FaHarrisError(f"--node needs a sourced ROS 2 ({error})") from error
-        benchmark_node(
-            sample, parameters, report, repeats, seconds, arguments.ramp, arguments.tracking
-        )
+            raise FaHarrisError(f"--node and --live need a sourced ROS 2 ({error})") from error
+        if arguments.live:
+            rows = live_rows(recording, sample, parameters, repeats, seconds)
+            report.add("live", f"In real time: medians of {repeats} runs in turn", rows)
+        if arguments.node:
+            benchmark_node(
+                sample, parameters, report, repeats, seconds, arguments.ramp, arguments.tracking
+            )
     else:
         title = f"Medians of {repeats} paired runs, in packets of 30,000 events"
         report.add("speed", title, library.speed_rows(sample, parameters, repeats))

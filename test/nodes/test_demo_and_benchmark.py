@@ -24,11 +24,11 @@ sys.exit(demo.main())
 """
 PATIENT_BENCHMARK = """
 import sys
-from faharris_ros.benchmarks import node, sender
+from faharris_ros.benchmarks import peer
 from faharris_ros.cli.main import main
-sender._START_TIMEOUT = sender._DRAIN_TIMEOUT = 120
-node.open_sender = lambda changes: sender.open_sender(changes | {"max_delay": "0"})
-sys.exit(main(["benchmark", "--node", "--repeats=1", "--seconds=0.12", *sys.argv[1:]]))
+peer._START_TIMEOUT = peer._DRAIN_TIMEOUT = 120
+peer.Peer = lambda changes, Peer=peer.Peer: Peer(changes | {"max_delay": "0"})
+sys.exit(main(["benchmark", "--repeats=1", "--seconds=0.12", *sys.argv[1:]]))
 """
 
 
@@ -56,7 +56,7 @@ def test_the_demo_ends_by_itself_with_an_animation(tmp_path):
 
 @pytest.mark.slow
 def test_the_node_benchmark_accounts_for_every_message(tmp_path):
-    tables = node_benchmark(tmp_path)
+    tables = node_benchmark(tmp_path, "--node")
     assert [(row["node"], row["lost"]) for row in tables["delay"]] == [
         ("relay", 0),
         ("detector", 0),
@@ -67,7 +67,7 @@ def test_the_node_benchmark_accounts_for_every_message(tmp_path):
 
 @pytest.mark.slow
 def test_the_node_benchmark_counts_the_trackers_features(tmp_path):
-    easy, *_, full, half = node_benchmark(tmp_path, "--tracking")["rate"]
+    easy, *_, full, half = node_benchmark(tmp_path, "--node", "--tracking")["rate"]
     assert (full["node"], half["node"]) == ("tracker, full effort", "tracker, half the time")
     assert (easy["node"], easy["features"] > 5, easy["life_s"] > 0.03) == ("tracker", True, True)
 
