@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,7 +25,7 @@ _OTHER_NAMES = {
 }
 _COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
 MODELS = tuple(_COEFFICIENTS)
-_CONVERGED, _NUDGE, _MOST_STEPS = 1e-9, 1e-7, 30  # of Newton's method and its finite differences
+_MOST_COEFFICIENTS = max(_COEFFICIENTS.values())
 _ROTATION_SLACK = 0.03  # enough for a matrix that was typed with two decimals
 
 
@@ -81,49 +81,35 @@ class Camera:
         return [self.fx, 0.0, self.cx, 0.0, self.fy, self.cy, 0.0, 0.0, 1.0]
 
     def project(self, normalised: Points) -> Points:
-        return self._distort(normalised) * (self.fx, self.fy) + (self.cx, self.cy)
+        from faharris_ros.camera.lens import distort  # launch files must not wait for Numba
+
+        points = _rows(normalised, "points")
+        return self._through(distort, points) * (self.fx, self.fy) + (self.cx, self.cy)
 
     def undistort(self, pixels: ArrayLike) -> Points:
         """Rows of pixel x, y to rows of x / z, y / z in the camera's frame, by Newton's method.
 
         A row is NaN where the model has no inverse, as beyond its fold.
         """
-        pixels = np.asarray(pixels, np.float64)
-        if pixels.size and pixels.shape[-1:] != (2,):
-            raise InputError(f"pixels must be rows of x and y, but have shape {pixels.shape}")
-        target = (pixels.reshape(-1, 2) - (self.cx, self.cy)) / (self.fx, self.fy)
-        points = target.copy()
-        with np.errstate(all="ignore"):
-            for _ in range(_MOST_STEPS):
-                distorted = self._distort(points)
-                error_x, error_y = (target - distorted).T
-                (a, c), (b, d) = (
-                    ((self._distort(points + along) - distorted) / _NUDGE).T
-                    for along in np.eye(2) * _NUDGE
-                )
-                determinant = a * d - b * c
-                converged = np.hypot(error_x, error_y) < _CONVERGED
-                if converged.all():
-                    break
-                points[:, 0] += (d * error_x - b * error_y) / determinant
-                points[:, 1] += (a * error_y - c * error_x) / determinant
-            points[~(converged & (determinant > 0) & (a > 0))] = np.nan
-        return points.reshape(pixels.shape) if pixels.size else points
+        from faharris_ros.camera.lens import undistort
 
-    def _distort(self, points: Points) -> Points:
-        x, y = points.T
-        r2 = x * x + y * y
-        if self.model == "equidistant":
-            radius = np.maximum(np.sqrt(r2), 1e-12)
-            angle = np.arctan(radius)
-            bent = angle * np.polyval([*self.distortion[::-1], 1.0], angle**2)
-            return points * (bent / radius)[:, None]
-        k1, k2, p1, p2, k3, k4, k5, k6 = (*self.distortion, 0.0, 0.0, 0.0)[:8]
-        radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
-        return np.column_stack([
-            x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x),
-            y * radial + 2 * p2 * x * y + p1 * (r2 + 2 * y * y),
-        ])  # fmt: skip
+        targets = (_rows(pixels, "pixels") - (self.cx, self.cy)) / (self.fx, self.fy)
+        return self._through(undistort, targets)
+
+    def _through(self, lens: Callable[..., None], points: Points) -> Points:
+        coefficients = np.array((*self.distortion, *[0.0] * _MOST_COEFFICIENTS), np.float64)
+        rows, results = np.ascontiguousarray(points.reshape(-1, 2)), np.empty(points.shape)
+        lens(rows, self.model == "equidistant", coefficients, results.reshape(-1, 2))
+        return results
+
+
+def _rows(values: ArrayLike, name: str) -> Points:
+    points = np.asarray(values, np.float64)
+    if not points.size:
+        return points.reshape(0, 2)
+    if points.shape[-1:] != (2,):
+        raise InputError(f"{name} must be rows of x and y, but have shape {points.shape}")
+    return points
 
 
 def model_name(stated: str) -> str:

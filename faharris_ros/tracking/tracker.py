@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from faharris_ros.camera import lens  # noqa: F401  so that no event waits for its compile
 from faharris_ros.camera.model import Camera, Points
 from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S

@@ -15,8 +15,8 @@ Cloud = tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]
 
 def feature_cloud(report: TrackReport, camera: Camera, layout: str) -> Cloud:
     """Features that the calibration cannot undistort are left out."""
-    both = camera.undistort(np.vstack([report.pixels, report.pixels + _NUDGE * report.velocities]))
-    points, later = np.split(both, 2)
+    both = camera.undistort([report.pixels, report.pixels + _NUDGE * report.velocities])
+    points, later = both.reshape(2, -1, 2)
     valid = np.isfinite(points + later).all(axis=1)
     (u, v), (vx, vy) = report.pixels[valid].T, ((later - points) / _NUDGE)[valid].T
     ids, zeros = _ids(report)[valid], np.zeros(len(u))
