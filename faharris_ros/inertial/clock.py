@@ -27,6 +27,8 @@ class ImuClock:
         if in_doubt:
             readings = ImuReadings.concatenate(list(filter(len, [self._in_doubt, readings])))
         times: list[int] = readings.t.tolist()
+        if not in_doubt and self._follow_if_regular(times):
+            return readings
         kept: list[int] = []
         for index in range(len(in_doubt), len(times)):
             step = None if self.newest is None else times[index] - self.newest
@@ -48,6 +50,18 @@ class ImuClock:
         self._in_doubt = readings[in_doubt]
         self.dropped += len(times) - len(kept) - len(in_doubt)
         return readings if len(kept) == len(times) else readings[kept]
+
+    def _follow_if_regular(self, times: list[int]) -> bool:
+        """The common case, in which no step is unexpected."""
+        before, longest = self.newest, self._longest_step
+        if before is None:
+            return False
+        for time in times:
+            if not 0 < time - before <= longest:
+                return False
+            before, longest = time, min(_USUAL_STEPS * (time - before), _LONGEST_GAP)
+        self.newest, self._longest_step = before, longest
+        return True
 
     def _last_words(self, times: list[int], in_doubt: list[int]) -> list[int]:
         """The end of the stream counts as one witness."""
