@@ -81,8 +81,8 @@ def script_of(recording: Recording, sample: Sample, rate: int, seconds: float) -
     if not len(readings):
         raise InputError(f"--live needs an IMU, and {recording.path} has none beside its events")
     lines = [
-        Line((t - start) / NS_PER_S, True, encode_imu(readings, index))
-        for index, t in enumerate(readings.t.tolist())
+        Line((t - start) / NS_PER_S, True, data)
+        for t, data in zip(readings.t.tolist(), encode_imu(readings), strict=True)
     ]
     ends = np.arange(readings.t[0] + _BETWEEN_READINGS, end, NS_PER_S // rate)
     for number, (first, last) in enumerate(pairwise([0, *events.t.searchsorted(ends)])):

@@ -52,8 +52,8 @@ class EstimatorOutput:
     def publish_imu(self, readings: ImuReadings) -> None:
         if self.is_imu_wanted:
             final = replace(readings, axes=Axes.ALIGNED)  # an estimator wants one frame_id
-            for index in range(len(final)):
-                self._imu.publish(encode_imu(final, index))
+            for data in encode_imu(final):
+                self._imu.publish(data)
 
     def publish(
         self, report: TrackReport, camera: Camera | None, offset: int, frame_id: bytes

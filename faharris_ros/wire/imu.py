@@ -7,20 +7,34 @@ from operator import itemgetter
 
 import numpy as np
 
+from faharris_ros.errors import InputError
 from faharris_ros.events import NS_PER_S
 from faharris_ros.imu import Axes, ImuReadings
-from faharris_ros.wire.cursor import Cursor, encode_header
+from faharris_ros.wire.cursor import TIME_OUT_OF_RANGE, Cursor, encode_header
 from faharris_ros.wire.message import Header, header_at
 
+_STAMP, _STAMP_AT, _FRAME_AT = struct.Struct("<iI"), 4, 12
 # An orientation, an angular velocity and an acceleration, each followed by its covariance.
-_NUMBERS = 4 + 9 + 3 + 9 + 3 + 9
-_ORIENTATION_COVARIANCE, _ANGULAR_VELOCITY, _ACCELERATION = 4, slice(13, 16), slice(25, 28)
+_BODY = struct.Struct("<24xd d64x 3d72x 3d72x")
+_NO_ORIENTATION = 1.0, -1.0  # ROS's mark for that: w, and the first of its covariance
 
 
-def encode_imu(readings: ImuReadings, index: int) -> bytes:
-    """One of the readings, as CDR."""
-    head = encode_header(imu_header(readings, index))
-    return head + bytes((4 - len(head)) % 8) + imu_body(readings, index)
+def encode_imu(readings: ImuReadings) -> list[bytes]:
+    """Each reading as CDR."""
+    start = encode_header(Header(frame_id=readings.axes.value.encode()))
+    start += bytes((4 - len(start)) % 8)
+    encapsulation, frame_id = start[:_STAMP_AT], start[_FRAME_AT:]
+    rows = readings.t.tolist(), readings.angular_velocity.tolist(), readings.acceleration.tolist()
+    try:
+        return [
+            encapsulation
+            + _STAMP.pack(*divmod(t, NS_PER_S))
+            + frame_id
+            + _BODY.pack(*_NO_ORIENTATION, *rate, *push)
+            for t, rate, push in zip(*rows, strict=True)
+        ]
+    except struct.error as error:
+        raise InputError(TIME_OUT_OF_RANGE) from error
 
 
 def imu_header(readings: ImuReadings, index: int) -> Header:
@@ -30,29 +44,33 @@ def imu_header(readings: ImuReadings, index: int) -> Header:
 
 def imu_body(readings: ImuReadings, index: int) -> bytes:
     """What follows the header, which is the same in ROS 1."""
-    numbers = np.zeros(_NUMBERS, "<f8")
-    numbers[3], numbers[_ORIENTATION_COVARIANCE] = 1, -1  # ROS's mark for "no orientation"
-    numbers[_ANGULAR_VELOCITY] = readings.angular_velocity[index]
-    numbers[_ACCELERATION] = readings.acceleration[index]
-    return numbers.tobytes()
+    rate, push = readings.angular_velocity[index], readings.acceleration[index]
+    return _BODY.pack(*_NO_ORIENTATION, *rate, *push)
 
 
 def decode_imu(messages: Sequence[bytes], unmarked: Axes, ros1: bool = False) -> list[ImuReadings]:
     """A block for each run of messages with one frame_id. Unless that marks them, they are taken
     to have the axes ``unmarked``."""
-    blocks = []
-    for frame_id, run in groupby((_decode(data, ros1) for data in messages), itemgetter(0)):
-        _, times, rows = zip(*run, strict=True)
-        t, values = np.array(times, np.int64), np.array(rows)
-        axes = Axes.of_mark(frame_id.decode(errors="replace"), unmarked)
-        blocks.append(ImuReadings(t, values[:, _ACCELERATION], values[:, _ANGULAR_VELOCITY], axes))
+    blocks, rows, form = [], [], None
+    for data in messages:
+        # A stream's messages are alike, so only the first needs to be walked through.
+        if (own_form := (len(data), data[:2], data[_FRAME_AT : _FRAME_AT + 4])) != form:
+            form, layout = own_form, _layout_of(data, ros1)
+        rows.append(layout.unpack_from(data, _STAMP_AT))
+    for frame_id, alike in groupby(rows, itemgetter(2)):
+        run = list(alike)
+        t = np.array([row[0] * NS_PER_S + row[1] for row in run], np.int64)
+        values = np.array([row[3:] for row in run], np.float64)
+        axes = Axes.of_mark(frame_id.removesuffix(b"\0").decode(errors="replace"), unmarked)
+        blocks.append(ImuReadings(t, values[:, 3:], values[:, :3], axes))
     return blocks
 
 
-def _decode(data: bytes, ros1: bool) -> tuple[bytes, int, tuple[float, ...]]:
+def _layout_of(data: bytes, ros1: bool) -> struct.Struct:
+    """Of the seconds, the nanoseconds, the frame_id, the angular velocity and the acceleration."""
     cursor = Cursor(data, ros1)
-    sec, nanosec, frame_id = cursor.header()
+    _, _, length = cursor.numbers("iII")
+    frame_end = cursor.skip(length) + length
     cursor.numbers("", size=8)  # only aligns
-    start = cursor.skip_last(8 * _NUMBERS)
-    numbers = struct.unpack_from(f"{cursor.byte_order}{_NUMBERS}d", data, start)
-    return frame_id, sec * NS_PER_S + nanosec, numbers
+    padding = cursor.skip_last(_BODY.size) - frame_end
+    return struct.Struct(f"{cursor.byte_order}iI4x{length}s{padding}x 32x72x 3d72x 3d")

@@ -72,8 +72,8 @@ class Streams:
     def send(self, start, end, seed=0, is_blind=False, answers=True):
         for t in ticks(start, end):
             block = readings()[t // MS - 90 : t // MS + 10]
-            for index in range(len(block)):
-                self.imu.publish(encode_imu(block, index))
+            for data in encode_imu(block):
+                self.imu.publish(data)
             _, ids, rays = view(t, is_blind)
             pixels = 100 * rays[:, :2] + (120, 90)
             report = TrackReport(START + t, ids, pixels, 0 * pixels)

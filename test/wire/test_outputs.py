@@ -51,7 +51,7 @@ def test_an_imu_reading_has_no_orientation_and_no_covariance(axes):
     expected.header.frame_id = axes.value
     for vector, first in ((expected.linear_acceleration, 3), (expected.angular_velocity, 9)):
         vector.x, vector.y, vector.z = first + 0.0, first + 1.0, first + 2.0
-    assert serialization.deserialize_message(encode_imu(readings, 1), messages.Imu) == expected
+    assert serialization.deserialize_message(encode_imu(readings)[1], messages.Imu) == expected
     [back] = decode_imu([serialization.serialize_message(expected)], axes)
     assert (*back.t, *back.acceleration[0], *back.angular_velocity[0]) == (
         5_000_000_009, 3, 4, 5, 9, 10, 11,

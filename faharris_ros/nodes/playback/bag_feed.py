@@ -15,11 +15,12 @@ from faharris_ros.errors import InputError
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.nodes.diagnostics import OWN_KEYS
 from faharris_ros.nodes.message_types import layout_of, message_class
-from faharris_ros.nodes.playback.feed import Feed, Item, imu_messages
+from faharris_ros.nodes.playback.feed import Feed, Item
 from faharris_ros.recordings.playlist import small_messages
 from faharris_ros.recordings.readers.bag import definitions
 from faharris_ros.recordings.readers.bag.reader import BagRecording
 from faharris_ros.recordings.readers.bag.storage import Topic
+from faharris_ros.wire.imu import encode_imu
 from faharris_ros.wire.type_names import CAMERA_INFO, IMAGE, IMU, is_our_output
 
 # Every running node has its own say on these.
@@ -55,7 +56,7 @@ class BagFeed(Feed):
         bag, decode = self._bag, self._bag.decoder()
         turns_imu = not self._imu_speaks_for_itself()
         blocks = bag.imu() if turns_imu and self.offers("imu") else ()
-        turned = (data for readings in blocks for data in imu_messages(readings))
+        turned = (data for readings in blocks for data in encode_imu(readings))
         for name, time, data in bag.storage.messages([bag.topic.name, *self._outlets]):
             if name != bag.topic.name:
                 message = _without_our_statuses(data) if name == "/diagnostics" else bytes(data)

@@ -54,7 +54,7 @@ class Feed:
                 earlier = (item.t[-1] - item.t).tolist()
                 yield from (
                     Item(due - earlier[i], self.imu, data)
-                    for i, data in enumerate(imu_messages(item))
+                    for i, data in enumerate(encode_imu(item))
                 )
             else:
                 yield self.event_item(due, item)
@@ -77,7 +77,3 @@ class Feed:
             self.node.warn_once(f"playing without calibration: {error}")
             return None
         return CameraInfo(**camera_info_fields(camera)) if camera else None
-
-
-def imu_messages(readings: ImuReadings) -> Iterator[bytes]:
-    return (encode_imu(readings, index) for index in range(len(readings)))

@@ -72,11 +72,8 @@ class BagWriter:
     def write_imu(self, topic: str, due: int, readings: ImuReadings) -> None:
         """The last reading is due then, and the others as much earlier as they were taken."""
         link = self._link(topic, IMU)
-        for index, time in enumerate(readings.t.tolist()):
-            if self._ros1:
-                data = _ros1_header(imu_header(readings, index)) + imu_body(readings, index)
-            else:
-                data = encode_imu(readings, index)
+        messages = _ros1_imu(readings) if self._ros1 else encode_imu(readings)
+        for time, data in zip(readings.t.tolist(), messages, strict=True):
             earlier = min(max(int(readings.t[-1]) - time, 0), NS_PER_S)
             self._imu_due = max(self._imu_due + 1, due - 1 - earlier)
             self._writer.write(link, self._imu_due, data)
@@ -120,6 +117,13 @@ class BagWriter:
 def _ros1_header(header: Header) -> bytes:
     _check_ros1_times(np.array([header.sec]))
     return struct.pack("<4I", 0, header.sec, header.nanosec, len(header.frame_id)) + header.frame_id
+
+
+def _ros1_imu(readings: ImuReadings) -> list[bytes]:
+    return [
+        _ros1_header(imu_header(readings, index)) + imu_body(readings, index)
+        for index in range(len(readings))
+    ]
 
 
 def _ros1_event_array(header: Header, width: int, height: int, events: Any) -> bytes:
