@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from itertools import pairwise, takewhile
 from statistics import median
@@ -26,28 +27,38 @@ from faharris_ros.wire.camera_info import camera_info_fields
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.imu import encode_imu
 from faharris_ros.wire.message import Header
+from faharris_ros.wire.odometry import decode_stamp
 
 _MESSAGE_RATES = 100, 1000
-_NODES = "relay", "detector", "tracker"
+_CASES = {  # the node, and whether anybody hears its corners
+    "relay": ("relay", True),
+    "detector": ("detector", True),
+    "tracker": ("tracker", False),
+    "tracker, corners heard": ("tracker", True),
+}
 # Events that came right behind a reading would wait for it in the relay, and flatter our nodes.
 _BETWEEN_READINGS = NS_PER_S // 2000
 _QUEUE = 2000
-_LAST_READINGS = 0.2  # seconds, for those that the node still holds
+_LAST_MESSAGES = 0.2  # seconds, for those that the node still holds
 
 
 class Line(NamedTuple):
-    """Of the camera's script."""
-
     due: float  # seconds from the start
     is_reading: bool
     data: bytes
 
 
+class Script(NamedTuple):
+    start: int  # ns, on the events' clock
+    lines: list[Line]
+
+
 class Cost(NamedTuple):
     processor_share: float  # of one core
-    median_ms: float
+    median_ms: float  # from a message to its corners, like the next
     p99_ms: float
-    lost: int
+    lost: float
+    cloud_age_ms: float  # the median, when the estimator gets it
     clouds: int  # that the estimator got, like the next
     readings: int
 
@@ -61,8 +72,11 @@ def live_rows(
         robot = Robot(peer, recording)
         for rate in _MESSAGE_RATES:
             script = script_of(recording, sample, rate, seconds)
-            runs = [{node: robot.run(node, script) for node in _NODES} for _ in range(repeats)]
-            rows += [{"messages_per_s": rate} | _medians(runs, node) for node in _NODES]
+            runs = [
+                {name: robot.run(script, *case) for name, case in _CASES.items()}
+                for _ in range(repeats)
+            ]
+            rows += [{"messages_per_s": rate} | _medians(runs, name) for name in _CASES]
     return rows
 
 
@@ -72,7 +86,7 @@ def _medians(runs: list[dict[str, Cost]], node: str) -> Row:
     return {"node": node, **row, "delay_times_relay": median_ratio(own, relays)}
 
 
-def script_of(recording: Recording, sample: Sample, rate: int, seconds: float) -> list[Line]:
+def script_of(recording: Recording, sample: Sample, rate: int, seconds: float) -> Script:
     """Each message is due once its last event has happened."""
     events, start = sample.events, int(sample.events.t[0])
     end = start + round(min(seconds, sample.seconds) * NS_PER_S)
@@ -88,7 +102,7 @@ def script_of(recording: Recording, sample: Sample, rate: int, seconds: float) -
     for number, (first, last) in enumerate(pairwise([0, *events.t.searchsorted(ends)])):
         data = encode_event_array(Header(sec=number), *sample.size, events[first:last])
         lines.append(Line(int(ends[number] - start) / NS_PER_S, False, data))
-    return sorted(lines)
+    return Script(start, sorted(lines))
 
 
 class Robot:
@@ -101,31 +115,42 @@ class Robot:
         self._imu = node.create_publisher(Imu, "imu", 1000)
         self._calibration = node.create_publisher(CameraInfo, "camera_info", LATCHED)
         self._calibration.publish(CameraInfo(**camera_info_fields(camera)))
-        self._clouds = Inbox(node, PointCloud, "features", _QUEUE)
+        self._clouds: list[tuple[float, int]] = []  # each one's arrival and stamp
+        node.create_subscription(PointCloud, "features", self._see_cloud, _QUEUE, raw=True)
         self._readings = Inbox(node, Imu, "estimator_imu", _QUEUE)
 
-    def run(self, node: str, script: list[Line]) -> Cost:
+    def run(self, script: Script, node: str, hears_corners: bool) -> Cost:
         peer = self._peer
+        peer.hear_corners(hears_corners)
         with peer.facing(node) as process:
-            before = self._clouds.count_arrivals(), self._readings.count_arrivals()
+            self._clouds, readings = [], -self._readings.count_arrivals()
             busy, start = -processor_time(process.pid), time.perf_counter()
-            for due, is_reading, data in script:
-                peer.listen_until(start + due)
-                if is_reading:
-                    self._imu.publish(data)
-                    self._readings.count_arrivals()
-                else:
-                    peer.send(data)
-                    peer.look()  # a sender that is late must still hear the answers
-            peer.drain()
+            self._play(script.lines, start)
+            if hears_corners:
+                peer.drain()
             busy += processor_time(process.pid)
-            peer.wait(lambda: False, _LAST_READINGS)
+            peer.wait(lambda: False, _LAST_MESSAGES)
         delays = peer.delays_ms()
+        ages = [at - start - (stamp - script.start) / NS_PER_S for at, stamp in self._clouds]
         return Cost(
-            busy / script[-1].due,
+            busy / script.lines[-1].due,
             float(np.median(delays)),
             float(np.percentile(delays, 99)),
-            len(peer.departures) - len(peer.arrivals),
-            self._clouds.count_arrivals() - before[0],
-            self._readings.count_arrivals() - before[1],
+            len(peer.departures) - len(peer.arrivals) if hears_corners else math.nan,
+            1e3 * median(ages or [math.nan]),
+            len(self._clouds),
+            readings + self._readings.count_arrivals(),
         )
+
+    def _play(self, lines: list[Line], start: float) -> None:
+        for due, is_reading, data in lines:
+            self._peer.listen_until(start + due)
+            if is_reading:
+                self._imu.publish(data)
+                self._readings.count_arrivals()
+            else:
+                self._peer.send(data)
+                self._peer.look()  # a sender that is late must still hear the answers
+
+    def _see_cloud(self, data: bytes) -> None:
+        self._clouds.append((time.perf_counter(), decode_stamp(data)))

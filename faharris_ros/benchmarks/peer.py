@@ -49,12 +49,20 @@ class Peer:
         self.node = rclpy.create_node("benchmark", start_parameter_services=False)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
-        self.node.create_subscription(
-            standard_event_array(), "corners", self._receive, 1000, raw=True
-        )
+        self._corners: Any = None
+        self.hear_corners(True)
         self.departures: list[float] = []
         self.arrivals: dict[int, float] = {}
         self.ready_after = 0.0  # seconds from the process's start until it said that it was ready
+
+    def hear_corners(self, hears: bool) -> None:
+        if self._corners is not None:
+            self.node.destroy_subscription(self._corners)
+        self._corners = None
+        if hears:
+            self._corners = self.node.create_subscription(
+                standard_event_array(), "corners", self._receive, 1000, raw=True
+            )
 
     @contextmanager
     def facing(

@@ -9,7 +9,8 @@ import pytest
 from faharris_ros.benchmarks.loads import EVENT_PACKET, Load
 from faharris_ros.benchmarks.throttle import processor_time, throttled
 from faharris_ros.wire.event_packet import EventPacketDecoder
-from support.files import write_text
+from support.files import write_dataset, write_text
+from support.rooms import ROOM, room_events, room_imu
 from support.streams import corners_of, simulated
 
 # So that a busy computer changes the times, and nothing else.
@@ -70,6 +71,19 @@ def test_the_node_benchmark_counts_the_trackers_features(tmp_path):
     easy, *_, full, half = node_benchmark(tmp_path, "--node", "--tracking")["rate"]
     assert (full["node"], half["node"]) == ("tracker, full effort", "tracker, half the time")
     assert (easy["node"], easy["features"] > 5, easy["life_s"] > 0.03) == ("tracker", True, True)
+
+
+@pytest.mark.slow
+def test_the_live_benchmark_feeds_the_estimator_and_accounts_for_every_message(tmp_path):
+    folder, output = tmp_path / "room", tmp_path / "a.json"
+    folder.mkdir()
+    write_dataset(folder, room_events()[:200_000], room_imu(), ROOM.sequence.calibration)
+    subprocess.check_call([sys.executable, "-c", PATIENT_BENCHMARK, folder, "-o", output, "--live"])
+    rows = json.loads(output.read_text())["live"]
+    assert [row["messages_per_s"] for row in rows] == [100] * 4 + [1000] * 4
+    assert [row["lost"] for row in rows] == [0, 0, None, 0] * 2
+    assert [row["readings"] > 0 for row in rows] == [True, False, True, True] * 2
+    assert all(row["processor_share"] > 0 for row in rows)
 
 
 def test_the_benchmarks_packets_hold_its_events():
