@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from faharris_ros.detection.branches import Branches, Saving
 from faharris_ros.detection.finder import Corners
+from faharris_ros.detection.held import Held
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.surface import BORDER
 from faharris_ros.errors import ParameterError
@@ -25,6 +26,8 @@ from faharris_ros.tracking.report import TrackReport
 if TYPE_CHECKING:
     from faharris_ros.tracking.tracker import FeatureTracker
 
+_MOST_HELD = 30_000  # events, for which the calls' own cost no longer counts
+
 
 class Output(NamedTuple):
     corners: NDArray[np.int64]  # indices into the packet
@@ -33,7 +36,11 @@ class Output(NamedTuple):
 
 
 class Pipeline:
-    """Tracks only if it is given the tracker's parameters. Not to be shared between threads."""
+    """Tracks only if it is given the tracker's parameters. Not to be shared between threads.
+
+    ``feed`` does both ``detect`` and ``track``. A caller that parts them must track whenever that
+    is due.
+    """
 
     def __init__(
         self,
@@ -58,6 +65,7 @@ class Pipeline:
         self._only_tracks, self._surveys = only_tracks, surveys
         tracker_filters = tracking is not None and tracking.tracker_filters
         self.branches = Branches(tracker_filters, only_tracks)
+        self._held = Held()
         self._tracker = None
         if tracking is not None:
             # Importing compiles, and those who want only corners must not wait for the tracker.
@@ -68,22 +76,30 @@ class Pipeline:
         self.reset()
 
     def feed(self, events: Events, width: int = 0, height: int = 0) -> Output:
-        """A message may state its sensor's size, and a change of size starts afresh."""
+        return Output(*self.detect(events, width, height), self.track())
+
+    def detect(self, events: Events, width: int = 0, height: int = 0) -> Corners:
+        """The tracker gets these events at the next ``track``, so they must not change till then.
+
+        A message may state its sensor's size, and a change of size starts afresh.
+        """
         if self._tracker is not None:
             self._tracker.admit(events.t)
-        self._follow_size((width, height) if width and height else self._default_size)
+        size = (width, height) if width and height else self._default_size
+        if size != self.size:
+            self._change_size(size)
         self._knows_size = True
         if self._mask is not None:
             self._mask.check_fits(self.size)
-        parts, reports = [], []
+        parts = []
         for segment in self.screen.feed(events):
             if self._survey:
                 self._survey.see(segment)
-            found = self.branches.detect(segment)
+            found = self.branches.main.detect(segment)
             parts.append(found.corners.in_packet(segment))
             self.counts.noise += found.noise
             if self._tracker is not None:
-                reports += self._tracker.feed(segment, found.alive, found.starts, self.size)
+                self._held.add(segment, found.clues)
         if self.screen.undecided is not None and not self._only_tracks:
             parts += self._guess_corners(self.screen.undecided)
         corners = Corners.joined(parts)
@@ -92,7 +108,24 @@ class Pipeline:
             corners = corners.take(~self._near_mask[at])
         self.counts.events += len(events.t)
         self.counts.corners += len(corners.indices)
-        return Output(*corners, reports)
+        return corners
+
+    @property
+    def time_to_report(self) -> int:
+        """For how many ns of further events ``track`` would give no report."""
+        return 0 if self._held.starts_stream else self.tracker.time_to_report(self._held.newest)
+
+    @property
+    def is_tracking_due(self) -> bool:
+        return self._held.count >= _MOST_HELD or (self._held.count > 0 and not self.time_to_report)
+
+    def track(self) -> list[TrackReport]:
+        """Call this before the tracker is told of anything that follows the events so far."""
+        reports = []
+        for segment, clues in self._held.take():
+            alive, starts = self.branches.for_tracker(segment, clues)
+            reports += self.tracker.feed(segment, alive, starts, self.size)
+        return reports
 
     @property
     def tracker(self) -> FeatureTracker:
@@ -120,6 +153,7 @@ class Pipeline:
 
     def reset(self) -> None:
         """Forget every event."""
+        self.track()
         self.screen = Screen(self.size, self.parameters, self.counts, self.clock)
         self.screen.mask = self._mask
         self._survey = Survey(self.size) if self._surveys else None
@@ -131,6 +165,7 @@ class Pipeline:
     def update(self, **changes: Any) -> None:
         """Change the detector's parameters. The state survives unless its form depends on them."""
         old, new = self.parameters, self.parameters.updated(**changes)
+        self.track()
         if "mask_file" in changes:  # also under the same name, as the file may have changed
             self._use_mask(self._checked_mask(new.mask_file, None))
             self.screen.mask = self._mask
@@ -145,6 +180,7 @@ class Pipeline:
 
     def save(self, saving: Saving) -> None:
         if saving != self.branches.saving:
+            self.track()
             self.branches.saving = saving
             self.branches.adopt(self.parameters)
 
@@ -169,10 +205,10 @@ class Pipeline:
                 for segment in self.screen.guess(undecided, undo)
             ]
 
-    def _follow_size(self, size: tuple[int, int]) -> None:
-        if size != self.size:
-            check_sensor_size(*size)
-            self.size = size
-            if self.counts.events:
-                self.counts.restarts += 1
-            self.reset()
+    def _change_size(self, size: tuple[int, int]) -> None:
+        check_sensor_size(*size)
+        self.track()
+        self.size = size
+        if self.counts.events:
+            self.counts.restarts += 1
+        self.reset()

@@ -28,11 +28,21 @@ class Saving(IntEnum):
     ALL_CORNERS = 3  # features start at weaker points
 
 
+class Clues(NamedTuple):
+    """For a tracker."""
+
+    alive: Alive | None  # the events that it takes
+    starts: NDArray[np.int64]  # the corners at which it may start features
+
+
 class Found(NamedTuple):
     corners: Corners
     noise: int  # events that the filters kept from the detector
     alive: Alive | None  # the events for a tracker
-    starts: NDArray[np.int64]  # the corners at which it may start features
+
+    @property
+    def clues(self) -> Clues:
+        return Clues(self.alive, self.corners.indices)
 
 
 class Branch:
@@ -56,7 +66,7 @@ class Branch:
             signal = self.filters.for_detector(segment, alive)
             corners = self.finder.find(segment, signal, undo)
         noise = 0 if signal is None else len(signal) - int(np.count_nonzero(signal))
-        return Found(corners, noise, alive, corners.indices)
+        return Found(corners, noise, alive)
 
 
 class Branches:
@@ -82,13 +92,11 @@ class Branches:
             self._second = self._second or Branch(self._size, parameters)
             self._serve_tracker(self._second, parameters)
 
-    def detect(self, segment: Segment) -> Found:
-        found = self.main.detect(segment)
+    def for_tracker(self, segment: Segment, of_main: Clues) -> Clues:
         if self._second is None:
-            return found
-        own = self._second.detect(segment)
-        starts = own.starts if self.saving is Saving.NOTHING else found.starts
-        return Found(found.corners, found.noise, own.alive, starts)
+            return of_main
+        own = self._second.detect(segment).clues
+        return own if self.saving is Saving.NOTHING else Clues(own.alive, of_main.starts)
 
     def _serve_caller(self, parameters: DetectorParameters) -> None:
         thinning = OVERLOAD_THINNING if self.saving >= Saving.MOST_CORNERS else 1

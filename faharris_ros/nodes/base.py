@@ -46,6 +46,9 @@ class BaseNode(Node):
     def summary(self) -> str:
         return "stopped"
 
+    def take_over_process(self) -> None:
+        """No other node shares the executor, so a callback may keep it for a while."""
+
     def wind_up(self) -> None:
         """After the last callback."""
 

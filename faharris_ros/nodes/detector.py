@@ -19,7 +19,6 @@ from faharris_ros.nodes.progress import Progress, ProgressOutput
 from faharris_ros.pipeline import Pipeline
 from faharris_ros.screening.survey import Conditions
 from faharris_ros.tracking.parameters import TrackerParameters
-from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.event_array import encode_event_array
 from faharris_ros.wire.event_packet import DISPLACED_ROWS_WARNING
 from faharris_ros.wire.message import Message
@@ -58,6 +57,10 @@ class DetectorNode(BaseNode):
     def summary(self) -> str:
         return self.health.summary()
 
+    def take_over_process(self) -> None:
+        # A player that waits for the node must hear of its progress often.
+        self.input.intake.may_keep_executor = lambda: not self.is_paced
+
     @property
     def is_paced(self) -> bool:
         return self._progress is not None and self._progress.is_paced
@@ -73,18 +76,18 @@ class DetectorNode(BaseNode):
     def prepare_for(self, message: Message) -> None:
         """For the node that tracks, like the next."""
 
-    def publish_report(self, report: TrackReport) -> None:
-        pass
+    def follow_up(self) -> None:
+        """Once the message's corners are out."""
 
     def _detect(self, message: Message) -> None:
         self.prepare_for(message)
-        corners, _, reports = self.pipeline.feed(message.events, message.width, message.height)
-        width, height = self.pipeline.size
-        self._corners.publish(
-            encode_event_array(message.header, width, height, message.events, corners)
-        )
-        for report in reports:
-            self.publish_report(report)
+        corners, _ = self.pipeline.detect(message.events, message.width, message.height)
+        if self.corners_matter():
+            width, height = self.pipeline.size
+            self._corners.publish(
+                encode_event_array(message.header, width, height, message.events, corners)
+            )
+        self.follow_up()
         if message.encoding == "libcaer_cmp":
             self.warn_once(DISPLACED_ROWS_WARNING)
 

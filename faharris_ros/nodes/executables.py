@@ -90,6 +90,7 @@ def _spin(node_class: Any) -> None:
         node = node_class()
         # A flag lets the running callback finish. Every node has a timer that ends the wait.
         _handle_signals(lambda *_: node.finish())
+        node.take_over_process()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         gc.freeze()  # a full collection would walk all of Numba, and stall the stream

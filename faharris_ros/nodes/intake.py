@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -11,13 +12,17 @@ from typing import Any
 from faharris_ros.configuration.nodes import InputParameters
 from faharris_ros.errors import InputError
 from faharris_ros.nodes.base import BaseNode
-from faharris_ros.nodes.distro import MessageInfo, Waiter, take_waiting
+from faharris_ros.nodes.distro import MessageInfo, Waiter, failures, take_waiting
 from faharris_ros.nodes.link import LinkDelay
 from faharris_ros.nodes.losses import Losses
 from faharris_ros.wire.layouts import Decoder
 from faharris_ros.wire.message import Message
 
-_TURN = 0.005  # seconds of work and waiting, after which the node's other callbacks get their turn
+# Seconds of work and waiting, after which the node's other callbacks get their turn.
+_SHORT_TURN, _LONG_TURN = 0.005, 0.1
+# A rest must neither fill the queue, at so many messages a second, nor use up much of max_delay.
+_HIGHEST_RATE, _REST_SHARE = 50_000, 0.1
+_SHORTEST_REST = 0.002  # seconds
 
 
 @dataclass
@@ -45,6 +50,15 @@ class Intake:
         # Fast DDS calls a message received at its first datagram, though another may be missing.
         self.is_across_network = False
         self.lingers = False  # for the next message, which suits a node with one busy topic
+        self.may_keep_executor: Callable[[], bool] = lambda: False
+        # For what cannot wait a whole turn. It returns the seconds within which it is due again.
+        self.meanwhile: Callable[[], float] = lambda: _LONG_TURN
+        # For how many seconds after the last message nobody waits for an answer to the next ones.
+        self.leisure: Callable[[], float] = lambda: 0.0
+        self._longest_rest = min(
+            parameters.queue_size / _HIGHEST_RATE, _REST_SHARE * (parameters.max_delay or math.inf)
+        )
+        self._served_arrival = 0.0
         self.awaits_first_message = False  # of a publisher that started while the node listened
         self.waited = 0.0  # seconds, by the message in hand
         # For a message that it refuses, this is asked again at the next arrival or ``work``.
@@ -98,39 +112,55 @@ class Intake:
             losses.see_packet(None)
 
     def work(self) -> None:
-        traffic, backlog = self.traffic, self._backlog
-        start = now = time.monotonic()
-        while backlog and now - start < _TURN:
-            data, arrival = backlog.popleft()
-            self.waited = now - arrival
-            if 0 < self._parameters.max_delay < self.waited:
-                traffic.messages += 1
-                traffic.skipped += 1
-                self.losses.see_packet(None)
-                continue
-            if (early := self._handle(data)) is not None:
-                backlog.appendleft((early, arrival))
+        """A turn of the executor costs more than a live driver's message, so this takes many."""
+        backlog, lingers = self._backlog, self.lingers and not failures
+        turn = _LONG_TURN if self.may_keep_executor() else _SHORT_TURN
+        now = time.monotonic()
+        end = now + turn
+        while now < end and (backlog or lingers):
+            if backlog and not self._serve_next(now):
                 return
-            traffic.messages += 1
-            before, now = now, time.monotonic()
-            traffic.busy += now - before
-            traffic.longest_callback = max(traffic.longest_callback, now - before)
-            traffic.longest_delay = max(traffic.longest_delay, now - arrival)
-            if more := take_waiting(self._subscription, self._parameters.queue_size):
-                self._queue(more, before)
-                now = time.monotonic()
-            elif self.lingers and not backlog and now - start < _TURN:
-                now = self._await_next(start + _TURN - now)
-        if backlog:
+            patience = self.meanwhile()
+            self._take_all(now)
+            if lingers and not backlog:
+                self._await_next(min(patience, end - time.monotonic()))
+            now = time.monotonic()
+        if backlog or (lingers and now - self.traffic.last_arrival < turn):
             self._next_turn.trigger()
 
-    def _await_next(self, seconds: float) -> float:
-        """A turn of the executor costs more than a live driver's message. Returns the time."""
-        self._waiter.wait(self._subscription, seconds)
+    def _serve_next(self, now: float) -> bool:
+        """Returns False if the message is not due yet."""
+        traffic, (data, arrival) = self.traffic, self._backlog.popleft()
+        self.waited, self._served_arrival = now - arrival, arrival
+        if 0 < self._parameters.max_delay < self.waited:
+            traffic.skipped += 1
+            self.losses.see_packet(None)
+        elif (early := self._handle(data)) is not None:
+            self._backlog.appendleft((early, arrival))
+            return False
+        else:
+            spent = time.monotonic() - now
+            traffic.busy += spent
+            traffic.longest_callback = max(traffic.longest_callback, spent)
+            traffic.longest_delay = max(traffic.longest_delay, self.waited + spent)
+        traffic.messages += 1
+        return True
+
+    def _take_all(self, not_before: float) -> None:
+        if waiting := take_waiting(self._subscription, self._parameters.queue_size):
+            self._queue(waiting, not_before)
+
+    def _await_next(self, seconds: float) -> None:
+        """Messages cost far less if they are served together, so it rests where it may."""
         now = time.monotonic()
-        if first := take_waiting(self._subscription, 1):
-            self._queue(first, now)
-        return now
+        rest = min(seconds, self._served_arrival + self.leisure() - now, self._longest_rest)
+        if rest > _SHORTEST_REST:
+            time.sleep(rest)
+            self._take_all(now)
+        else:
+            self._waiter.wait(self._subscription, seconds)
+            if first := take_waiting(self._subscription, 1):
+                self._queue(first, time.monotonic())
 
     def _handle(self, data: bytes | Message) -> Message | None:
         """Returns the message if it is not due yet."""

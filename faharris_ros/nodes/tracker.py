@@ -28,7 +28,7 @@ from faharris_ros.tracking.parameters import TrackerParameters
 from faharris_ros.tracking.report import TrackReport
 from faharris_ros.wire.message import Message
 
-_IMU_PERIOD, _LOOK_PERIOD = 0.02, 0.25  # seconds, like the next two
+_EARLY_IMU, _IMU_PERIOD, _LOOK_PERIOD = 0.017, 0.02, 0.25  # seconds, like the next two
 _STOP = 0.15  # without a message of events
 _IMU_PATIENCE = 1.9  # just under two periods of the diagnostics
 _NOTABLE_EFFORT = 0.7  # a short hitch of the computer takes it no lower
@@ -62,7 +62,9 @@ class TrackerNode(DetectorNode):
         self._in_step = ImuInStep(self._pass_on)
         if not self.input.may_skip:
             self.input.intake.is_due = self._has_its_readings
-        self._tracker.ask_for_imu(self._take_imu)  # for each message, it would cost a third more
+        self._imu_taken_at = 0.0
+        self.input.intake.meanwhile = self._take_imu_if_due
+        self.input.intake.leisure = self._leisure
         self._imu_timer = self.every(_IMU_PERIOD, self._follow_imu)
         self._imu_timer.cancel()
         self.every(_LOOK_PERIOD, self._look_around)
@@ -84,6 +86,9 @@ class TrackerNode(DetectorNode):
     def declare_tracking(self) -> TrackerParameters:
         return self.declare_set(TrackerParameters)
 
+    def wind_up(self) -> None:
+        self._track()
+
     def summary(self) -> str:
         return f"{super().summary()}; {self.pipeline.tracks_started} tracks started"
 
@@ -102,18 +107,34 @@ class TrackerNode(DetectorNode):
             stamp = message.header.sec * NS_PER_S + message.header.nanosec
             if self._ros_clock.see(stamp, int(message.events.t[0])):
                 self._output.restart()
-        self._tracker.calibrate(self._calibration.camera)
         if self.is_paced:
             self._in_step.cover(message.events, self._ros_clock.offset)
         if (missed := intake.missed) > self._missed:
             self._missed = missed
+            self._track()
             self._tracker.note_loss()
+
+    def follow_up(self) -> None:
+        if not self.is_paced and not self.pipeline.is_tracking_due:
+            return
+        self._take_imu()
+        self._track()
         if self.input.may_skip:
-            self._effort.adapt(intake.waited, time.monotonic())
+            self._effort.adapt(self.input.intake.waited, time.monotonic())
             self._tracker.set_effort(self._effort.feature_share)
             self.pipeline.save(self._effort.saving(self.corners_matter()))
 
-    def publish_report(self, report: TrackReport) -> None:
+    def _leisure(self) -> float:
+        if self.is_paced or self.corners_matter():
+            return 0.0
+        return self.pipeline.time_to_report / NS_PER_S
+
+    def _track(self) -> None:
+        self._tracker.calibrate(self._calibration.camera)
+        for report in self.pipeline.track():
+            self._publish_report(report)
+
+    def _publish_report(self, report: TrackReport) -> None:
         self._feature_count = len(report.ids)
         self._reported_at = report.t + self._ros_clock.offset
         self._gyro_states[self._tracker.gyro_state] += 1
@@ -141,7 +162,19 @@ class TrackerNode(DetectorNode):
         if self._imu.has_publisher and self._imu_timer.is_canceled():
             self._imu_timer.reset()
 
+    def _take_imu_if_due(self) -> float:
+        """Returns the seconds until it must be. Early is better than a wake-up of its own."""
+        if not self._imu.has_publisher:
+            return _LOOK_PERIOD
+        if not self._is_imu_fresh():
+            self._take_imu()
+        return self._imu_taken_at + _IMU_PERIOD - time.monotonic()
+
+    def _is_imu_fresh(self) -> bool:
+        return time.monotonic() - self._imu_taken_at < _EARLY_IMU
+
     def _take_imu(self) -> None:
+        self._imu_taken_at = time.monotonic()
         if self._imu_axes is None:
             return
         for readings in self._imu.take(self._imu_axes):
@@ -172,17 +205,19 @@ class TrackerNode(DetectorNode):
         """
         intake = self.input.intake
         is_silent = not intake.waiting and time.monotonic() - intake.traffic.last_arrival > _STOP
-        self._take_imu()
+        if not self._is_imu_fresh():
+            self._take_imu()
         if intake.is_due and intake.waiting:
             intake.work()
         if is_silent:  # no events are left that those readings could be ahead of
+            self._track()
             for readings in self._in_step.queue.rest():
                 self._pass_on(readings)
         if is_silent and not self.is_paced and self._imu.clock.newest is not None:
             now = self._imu.clock.newest - self._ros_clock.offset - _EVENTS_UNDER_WAY
             if self._tracker.gyro_state is not GyroState.OTHER_CLOCK:
                 for report in self._tracker.idle_until(now):
-                    self.publish_report(report)
+                    self._publish_report(report)
 
     def _valid_camera(self) -> Camera | None:
         camera = self._calibration.camera

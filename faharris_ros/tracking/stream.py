@@ -63,7 +63,7 @@ class Stream:
         self._recruiter = Recruiter(size, parameters.min_distance)
         self._masking: Masking | None = None
         self._period = round(1e6 / parameters.feature_rate) * NS_PER_US
-        self._next_report = (origin // self._period + 1) * self._period
+        self.next_report = (origin // self._period + 1) * self._period
         self._silence: _Silence | None = None  # that the open slice follows
         self._pace, self.readouts = Pace(self.tracks, self._slices, tuning), Readouts()
         self.sight, self.allegiance = Sight(gyro, origin), Allegiance(parameters.max_features)
@@ -97,8 +97,6 @@ class Stream:
             end = slices.collect(events, alive, corners, first)
             if end == len(alive):
                 return end
-            if self._gyro.catch_up:
-                self._gyro.catch_up()
             first, coming = end, events.t.item(end) - self._origin
             start, newest = clock.start, clock.newest
             wait, readouts = coming - newest, self.readouts
@@ -124,7 +122,7 @@ class Stream:
     def idle_until(self, time: int) -> list[TrackReport]:
         """The reports of a stop so far. Tracking is left as it is, in case events are only late."""
         newest = self.newest
-        if time - newest <= LONGEST_GAP or time - self._next_report > LONGEST_UNWITNESSED:
+        if time - newest <= LONGEST_GAP or time - self.next_report > LONGEST_UNWITNESSED:
             return []
         felt_at = self.sight.see_nothing(time)
         if felt_at is not None and time - newest > _LONGEST_KNOWN_GAP:
@@ -136,7 +134,7 @@ class Stream:
         return [self._issue(held(still, t), patches) for t in self._due(time)]
 
     def _open_slice(self, start: int) -> None:
-        to_report = self._next_report - self._origin - start
+        to_report = self.next_report - self._origin - start
         self._pace.open_slice(start, to_report, self.effort, self.readouts.period)
 
     def _close_slice(self, end: int, reports: list[TrackReport]) -> None:
@@ -227,7 +225,7 @@ class Stream:
         self._recruiter.recruit(tracks, self._slices, count, corners, wanted, travel, is_narrow)
 
     def _is_jump(self, start: int, end: int) -> bool:
-        unreported = end - max(start, self._next_report)
+        unreported = end - max(start, self.next_report)
         return unreported > LONGEST_UNWITNESSED and self._gyro.log.means(start, end) is None
 
     def _note_silence(self, start: int, end: int) -> None:
@@ -273,8 +271,8 @@ class Stream:
             reports.append(self._issue(report, silence.patches))
         if is_lost:
             self.follows_jump |= length > _LONGEST_BLINDNESS
-            self._next_report = max(
-                self._next_report, (silence.end // self._period + 1) * self._period
+            self.next_report = max(
+                self.next_report, (silence.end // self._period + 1) * self._period
             )
 
     def _is_another_scene(self, silence: _Silence, count: int, was_gap: bool) -> bool:
@@ -290,8 +288,8 @@ class Stream:
         return count > enough and matching.sum() <= silence.alive // _ONE_MATCH_IN
 
     def _due(self, time: int) -> range:
-        times = range(self._next_report, time + 1, self._period)
-        self._next_report += len(times) * self._period
+        times = range(self.next_report, time + 1, self._period)
+        self.next_report += len(times) * self._period
         return times
 
     def _report_at(self, t: int, sway: Floats | None = None) -> TrackReport:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -102,10 +100,6 @@ class FeatureTracker:
         """In the camera's axes and on its clock, and before the events of the same time."""
         self._gyro.log.add(readings)
 
-    def ask_for_imu(self, catch_up: Callable[[], None]) -> None:
-        """``catch_up`` is called before each slice ends, and may then call ``add_imu``."""
-        self._gyro.catch_up = catch_up
-
     def add_points(self, t: int, pixels: Points) -> NDArray[np.int64]:
         if self._stream is not None and (late := self._stream.newest - t) > _LATEST_POINTS:
             raise InputError(
@@ -125,6 +119,10 @@ class FeatureTracker:
         """Events were lost before the next ones, so the silence is not a stop."""
         if self._stream is not None:
             self._stream.has_lost_events = True
+
+    def time_to_report(self, time: int) -> int:
+        """For how many ns after that time no event can lead to a report."""
+        return 0 if self._stream is None else max(self._stream.next_report - time, 0)
 
     def idle_until(self, time: int) -> list[TrackReport]:
         """The reports of a stop, if no event has come up to that time on the events' clock."""

@@ -49,18 +49,18 @@ def node(rig, clock):
 
 
 def feed(node, clock, packets, seconds_each=0.0, seconds_on_the_way=0.0):
-    detect = node.pipeline.feed
+    detect = node.pipeline.detect
 
     def slowly(*arguments):
         clock.now += seconds_each
         return detect(*arguments)
 
-    node.pipeline.feed = slowly
+    node.pipeline.detect = slowly
     for packet in packets:
         sent = round((clock.now - seconds_on_the_way) * 1e9)
         info = {"source_timestamp": sent, "publication_sequence_number": next(node.numbers)}
         node.input.intake.receive(raw(packet), info)
-    del node.pipeline.feed
+    del node.pipeline.detect
 
 
 def test_rates_and_times_are_those_of_the_last_period(node, clock):

@@ -1,5 +1,4 @@
 import functools
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,9 @@ from hypothesis import strategies as st
 
 from faharris_ros import InputError, Tracker
 from faharris_ros.cli.main import main
-from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.evaluation.sample import cut
-from faharris_ros.evaluation.tracks.rooms import rows_of
 from faharris_ros.imu import ImuReadings
-from faharris_ros.pipeline import Pipeline
 from faharris_ros.tracking.gyro.states import GyroState
-from faharris_ros.tracking.parameters import TrackerParameters
 from support.files import write_dataset
 from support.rooms import ROOM, room_events, room_imu, room_score, room_tracker
 from support.streams import EPOCH, MS, SECOND, cut_at
@@ -150,17 +145,3 @@ def test_the_command_uses_a_folders_imu_and_calibration(tmp_path, capsys):
     assert main(["track", str(tmp_path), "-o", str(output)]) == 0
     assert "tracking without a calibration" in capsys.readouterr().err
     assert len(np.loadtxt(output)) > 3000
-
-
-def test_readings_that_are_handed_over_only_on_request_give_the_same_tracks():
-    def tracks(prepare):
-        pipeline = Pipeline(ROOM.size, DetectorParameters(), TrackerParameters(), only_tracks=True)
-        pipeline.tracker.calibrate(ROOM.camera())
-        prepare(pipeline.tracker)
-        reports = pipeline.feed(room_events()).reports
-        assert pipeline.tracker.gyro_state is GyroState.IN_USE
-        return rows_of(reports)
-
-    blocks = iter(room_imu()[first : first + 100] for first in itertools.count(0, 100))
-    asked = tracks(lambda tracker: tracker.ask_for_imu(lambda: tracker.add_imu(next(blocks))))
-    assert np.allclose(asked, tracks(lambda tracker: tracker.add_imu(room_imu())), atol=1e-3)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -36,7 +35,6 @@ class Gyro:
         """A negative latency is to be found."""
         self.log = GyroLog()
         self.is_calibrated = False
-        self.catch_up: Callable[[], None] | None = None  # adds the readings that are waiting
         self.bias, self.bias_doubt = np.zeros(ROTATIONS), _UNKNOWN_BIAS
         self.stamp_delay = 0  # ns, by which coarse stamps are taken to trail their events
         self.pixel_latency = Latency(latency)
