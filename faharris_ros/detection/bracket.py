@@ -8,7 +8,7 @@ from numba import int64, types
 
 from faharris_ros.detection.batch import LANES, Batch
 from faharris_ros.detection.surface import NEVER
-from faharris_ros.detection.window import CENTRE, SIDE, SLOT, newer_than
+from faharris_ros.detection.window import CENTRE, SIDE, SLOT, count_newer
 from faharris_ros.jit.kernel import step
 from faharris_ros.jit.lanes import INT32, Fields, Lanes, vector_step
 
@@ -42,8 +42,8 @@ def _open_lanes(batch: Fields, first: Lanes) -> None:
 
 @vector_step(types.none)
 def _count(batch: Fields, slot: Lanes, place: Lanes) -> None:
-    low, high = newer_than(batch.windows + slot * SLOT, (batch.guess + place).scalar())
-    (batch.newer + place).set((low.popcount() + high.popcount()).astype(INT32))
+    window = batch.windows + slot * SLOT
+    (batch.newer + place).set(count_newer(window, (batch.guess + place).scalar()))
 
 
 @vector_step(types.none)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from faharris_ros.detection.batch import IN_FLIGHT, LANES, Batch
 from faharris_ros.detection.surface import SPARE, Surfaces
 from faharris_ros.jit.kernel import step
-from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, vector_step
+from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, vector_bits, vector_step
 from faharris_ros.screening.lists import POSITIONS, chosen_lanes
 
 _BITS_OF_2_TO_52 = (1023 + 52) << 52
+_PICKED = 4 if vector_bits() == 128 else 8  # lanes that one instruction can permute
 _LAG = 5 * LANES  # events between loading and testing, so that the stores between them are done
 
 
@@ -63,11 +64,11 @@ def _list_passing(
     is_off = (pixel & 1).equals(0)
     previous, opposite = off.where(is_off, on), on.where(is_off, off)
     passes = (((tick - previous > window) | (opposite > previous)) & (pixel >= 0)).bits()
-    for half in (0, 8):
-        chosen, count = chosen_lanes(positions, passes >> half)
-        (batch.tick + kept).store((batch.new_tick + at + half).load(8).permuted(chosen))
-        (batch.pixel + kept).store((batch.new_pixel + at + half).load(8).permuted(chosen))
-        (batch.events + kept).store(chosen + (first + half))
+    for part in range(0, LANES, _PICKED):
+        chosen, count = chosen_lanes(positions, passes >> part, _PICKED)
+        (batch.tick + kept).store((batch.new_tick + at + part).load(_PICKED).permuted(chosen))
+        (batch.pixel + kept).store((batch.new_pixel + at + part).load(_PICKED).permuted(chosen))
+        (batch.events + kept).store(chosen + (first + part))
         kept += count
     return kept
 

@@ -6,9 +6,9 @@ from operator import or_
 from numba import types
 
 from faharris_ros.detection.window import CENTRE, SIDE, SLOT
-from faharris_ros.jit.lanes import INT16, INT32, Lanes, Memory, assemble, has_512_bits, vector_step
+from faharris_ros.jit.lanes import INT16, INT32, Lanes, Memory, assemble, vector_bits, vector_step
 
-_SHIFTS_IN_ONE_STEP = has_512_bits()  # from one vector into another
+_SHIFTS_IN_ONE_STEP = vector_bits() == 512  # from one vector into another
 
 Ring = tuple[tuple[int, int], ...]
 

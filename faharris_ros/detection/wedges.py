@@ -17,10 +17,10 @@ from numba import types
 
 from faharris_ros.detection.rings import INNER, OUTER
 from faharris_ros.detection.sketch import STRIP
-from faharris_ros.jit.lanes import INT8, Lanes, Memory, has_512_bits, vector_step
+from faharris_ros.jit.lanes import INT8, Lanes, Memory, vector_bits, vector_step
 
 _WIDEST = 64
-GROUP = _WIDEST if has_512_bits() else _WIDEST // 2  # the keys in a vector
+GROUP = vector_bits() // 8  # the keys in a vector
 
 _PART = 16  # keys in 128 bits, within which every processor shuffles cheaply
 _PLANE = (GROUP + 4) * _PART  # padded, so that the parts do not compete for cache sets

@@ -25,9 +25,10 @@ INT8 = ir.IntType(8)
 INT16, INT32, INT64, FLOAT64 = ir.IntType(16), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 
 
-def has_512_bits() -> bool:
-    """Whether kernels are compiled for such vectors. It may guide a tuning, never a result."""
-    return "+avx512bw" in target_features()
+def vector_bits() -> int:
+    """Of the integer vectors that kernels are compiled for. It guides tunings, never a result."""
+    features = target_features().split(",")
+    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
 
 
 class Lanes:

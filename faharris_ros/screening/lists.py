@@ -13,10 +13,10 @@ POSITIONS = (
 )
 
 
-def chosen_lanes(positions: Memory, bits: Lanes) -> tuple[Lanes, Lanes]:
-    """Eight lanes that begin with the positions of the lowest byte's set bits, and their number."""
-    byte = bits & 255
-    return (positions + byte * 8).load(8).astype(INT32), byte.popcount()
+def chosen_lanes(positions: Memory, bits: Lanes, count: int = 8) -> tuple[Lanes, Lanes]:
+    """Lanes that begin with the positions of the set bits among the lowest, and their number."""
+    byte = bits & (1 << count) - 1
+    return (positions + byte * 8).load(count).astype(INT32), byte.popcount()
 
 
 @vector_step(types.int64)

@@ -10,14 +10,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import int32, int64, types, uint32, uint64
+from numba import int32, int64, types, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, float_step, kernel, reads, step, writes
 from faharris_ros.jit.lanes import Lanes, Memory, prefetch, vector_step
 from faharris_ros.jit.records import Record
-from faharris_ros.screening.runs import LONG_AGO, RUN, run_within
+from faharris_ros.screening.runs import LONG_AGO, RUN, flat, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.tracking.state import KEPT, NEARBY, VECTOR
 
@@ -141,7 +141,7 @@ def _collect(
             time = max(t[i] - origin, start)
             newest = max(newest, time if alive[i] else 0)
             run[0, event] = _place_of(x[i], y[i], p[i]) | time >> 10 << 32
-            run[1, event] = uint32(y[i] // CELL * columns + x[i] // CELL)
+            run[1, event] = flat(y[i] // CELL, columns, x[i] // CELL)
         for event in range(length):
             packed[uint64(count)], is_alive = run[0, event], int64(alive[uint64(done + event)])
             cell_counts[uint64(run[1, event])] += is_alive

@@ -10,14 +10,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import types, uint32, uint64
+from numba import types, uint8, uint32, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import Events
 from faharris_ros.jit.kernel import EVENTS_IN, kernel, reads, stage, step, type_of, writes
-from faharris_ros.jit.lanes import INT32, Fields, Lanes, Memory, prefetch, vector_step
+from faharris_ros.jit.lanes import INT8, INT32, Fields, Lanes, Memory, prefetch, vector_step
 from faharris_ros.jit.records import Boxed, Record, blank_record, zeroed
-from faharris_ros.screening.runs import LONG_AGO, LOOKAHEAD, RUN, run_within
+from faharris_ros.screening.runs import LONG_AGO, LOOKAHEAD, RUN, flat, run_within
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
@@ -31,7 +31,7 @@ _SHORTEST_PERIOD, _FIRST_PERIOD, _LONGEST_PERIOD = 0.25e-3, 2e-3, 20e-3  # secon
 _MEMORY = 0.1
 _LONGEST_WINDOW = 4.0
 _CELLS_FOR_EACH_EMPTY = 20  # with more, the ratio is too unsure to choose the next period
-_THREE_BY_THREE = 0x777  # among three columns of four lanes
+_HIGHEST_BIT = 1 << 31
 
 # Times are ns shifted down to about a microsecond, and wrap round after 73 minutes.
 _TICK_BITS = 10
@@ -109,12 +109,16 @@ def _end_period(meter: Record, cells: NDArray[np.int32], now: int) -> None:
 
 @vector_step(types.none)
 def _count_recent(newest: Memory, stride: Lanes, span: Lanes, run: Fields, event: Lanes) -> None:
-    """Among the 3x3 times around an event, and then note its own. Differences wrap round."""
-    at = (run.corner + event).scalar().unsigned()
-    left, middle, right = ((newest + stride * column + at).load(4) for column in range(3))
-    times = left.joined(middle, range(8)).joined(right[[0, 1, 2, 3] * 2], range(16))
-    recent = (times - (run.oldest + event).scalar()).below(span).bits() & _THREE_BY_THREE
-    (run.support + event).set(recent.popcount().astype(INT32))
+    """Among the 3x3 times around an event, row by row, and then note its own.
+
+    Differences wrap round. With their highest bits flipped, they compare as if without a sign.
+    """
+    at, oldest = (run.corner + event).scalar().unsigned(), (run.oldest + event).scalar()
+    left, middle, right = (
+        ((newest + stride * column + at).load(4) - oldest < span).astype(INT32)
+        for column in range(3)
+    )
+    (run.support + event).viewed_as(INT8).store((0 - left - middle - right).astype(INT8))
     (newest + stride + at + 1).set((run.tick + event).scalar())
 
 
@@ -175,13 +179,16 @@ def _filter(
         window, needed = meter.window, meter.support
         for event in range(min(count + LOOKAHEAD, len(t) - first)):
             i = uint64(first + event)
-            cell = uint32((x[i] >> _CELL_BITS) * cells.shape[1] + (y[i] >> _CELL_BITS))
-            corner = uint32(((p[i] != 0) * columns + x[i]) * rows + y[i])
+            cell = flat(x[i] >> _CELL_BITS, cells.shape[1], y[i] >> _CELL_BITS)
+            corner = flat(uint32(x[i] + (p[i] != 0) * columns), rows, y[i])
             run.cell[event] = cell if alive[i] else uint32(cells.size - 1)
-            run.corner[event] = corner if alive[i] else uint32(2 * columns * rows + 4 * event)
-            run.tick[event], run.oldest[event] = t[i] >> _TICK_BITS, (t[i] >> _TICK_BITS) - window
-        _count_all(count, window + _DISORDER, rows, cells, newest, run)
+            run.corner[event] = corner if alive[i] else flat(event, 4, 2 * columns * rows)
+            tick = uint32(t[i] >> _TICK_BITS)
+            run.tick[event], run.oldest[event] = tick, uint32(tick - window) ^ _HIGHEST_BIT
+        _count_all(count, window + _DISORDER - _HIGHEST_BIT, rows, cells, newest, run)
         for event in range(count):
             i = uint64(first + event)
-            passes[i] = alive[i] & (run.support[event] >= uint32(needed))
+            by_row = run.support[event]
+            support = uint8(by_row + (by_row >> uint32(8)) + (by_row >> uint32(16)))
+            passes[i] = alive[i] & (support >= uint8(needed))
         first += count

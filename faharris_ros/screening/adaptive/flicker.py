@@ -8,7 +8,7 @@ the scene.
 from __future__ import annotations
 
 import numpy as np
-from numba import int16, int64, types, uint64
+from numba import int16, int64, types, uint32, uint64
 from numpy.typing import NDArray
 
 from faharris_ros.events import NS_PER_S, Events
@@ -39,7 +39,7 @@ from faharris_ros.screening.adaptive.lit_blocks import (
     review_blocks,
     turn_phasors,
 )
-from faharris_ros.screening.runs import RUN, run_before
+from faharris_ros.screening.runs import RUN, flat, run_before
 from faharris_ros.screening.segment import Alive
 from faharris_ros.screening.undo import Undo
 
@@ -55,7 +55,6 @@ _FEWEST_EVENTS = 100  # between two searches: fewer are not worth the time
 _LONGEST_PAUSE = 400  # ms, after which the blocks' sums are as good as zero
 _UNTOUCHED = 200  # ms: an edge of the band that is not reached for this long moves in
 _FIRST_TICK = 2 * WINDOW  # so late that the blank bands count as untouched
-_LOOKAHEAD = 8  # events between a prefetch and its use
 
 # For each pixel and polarity: the steps left to the band's edge, and when an event last passed and
 # last reached that edge.
@@ -80,7 +79,7 @@ class FlickerFilter:
         self._lit = np.zeros((2, columns * self._rows), np.int32)
         self._bands = zeroed((width, height, 2, 4), np.uint16)
         self._swings = np.zeros((3, columns * self._rows), np.float32)
-        self._scratch = np.zeros((4, RUN + _LOOKAHEAD), np.uint32)
+        self._scratch = np.zeros((4, RUN), np.uint32)
         self._shared = self._state, self._spectrum, self._lamps, self._sums, self._lit
 
     def clear(self, start: int) -> None:
@@ -208,27 +207,26 @@ def _filter(
         to_sum = count if state.lamp_count or state.lit_blocks else 0
         for event in range(to_sum):
             i = uint64(first + event)
-            blocks[event] = (x[i] >> _BLOCK_BITS) * rows + (y[i] >> _BLOCK_BITS)
-            terms[event] = (int64(p[i] != 0) if alive[i] else DROPPED) * SUMS
+            blocks[event] = flat(x[i] >> _BLOCK_BITS, rows, y[i] >> _BLOCK_BITS)
+            kind = uint32(p[i] != 0)
+            terms[event] = flat(kind if alive[i] else uint32(DROPPED), SUMS, 0)
         for event in range(to_sum):
             add_event(sums, blocks[event], state.terms, terms[event])
         # The lit events are listed, each as one number: its block's SOON and its place in the run.
         lit_events, to_sort = uint64(0), count if state.lit_blocks else 0
         for event in range(to_sort):
             i = uint64(first + event)
-            places[event] = 2 * (x[i] * bands.shape[1] + y[i]) + (p[i] != 0)
+            places[event] = flat(flat(x[i], bands.shape[1], y[i]), 2, p[i] != 0)
         for event in range(to_sort):
+            prefetch(bands, places[event] * 4)
             soon = uint64(lit[SOON, blocks[event]])
             places[lit_events], chosen[lit_events] = (
                 places[event],
                 soon * uint64(RUN) + uint64(event),
             )
             lit_events += uint64((soon != 0) & alive[uint64(first + event)])
-        for number in range(min(int64(lit_events), _LOOKAHEAD)):
-            prefetch(bands, places[number] * 4)
         now = state.tick // _TICKS_PER_MS
         for number in range(int64(lit_events)):
-            prefetch(bands, places[number + _LOOKAHEAD] * 4)
             soon, event = uint64(chosen[number]) // uint64(RUN), int64(chosen[number] % RUN)
             passes = _pushes_band(bands, int64(places[number]), now, int64(soon))
             alive[uint64(first + event)] = passes
