@@ -13,7 +13,7 @@ from faharris_ros.detection.held import Held
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.surface import BORDER
 from faharris_ros.errors import ParameterError
-from faharris_ros.events import Events, check_sensor_size
+from faharris_ros.events import NS_PER_S, Events, check_sensor_size
 from faharris_ros.screening.counts import ClockChanges, Counts
 from faharris_ros.screening.mask import Mask, read_mask
 from faharris_ros.screening.screen import Screen
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from faharris_ros.tracking.tracker import FeatureTracker
 
 _MOST_HELD = 30_000  # events, for which the calls' own cost no longer counts
+_LONGEST_DEFERRED = NS_PER_S
 
 
 class Output(NamedTuple):
@@ -66,6 +67,8 @@ class Pipeline:
         tracker_filters = tracking is not None and tracking.tracker_filters
         self.branches = Branches(tracker_filters, only_tracks)
         self._held = Held()
+        self._deferred: list[Events] = []
+        self._deferred_count = 0
         self._tracker = None
         if tracking is not None:
             # Importing compiles, and those who want only corners must not wait for the tracker.
@@ -83,9 +86,35 @@ class Pipeline:
 
         A message may state its sensor's size, and a change of size starts afresh.
         """
+        self.catch_up()
+        return self._detect(events, self._size_for(width, height))
+
+    def defer(self, events: Events, width: int = 0, height: int = 0) -> None:
+        """As ``detect``, for a tracking caller that wants no corners and reads no counts.
+
+        Packets that plainly carry the stream on, and so cannot be refused, wait to be joined.
+        """
+        t, newest = events.t, self._held.newest
+        carries_on = len(t) and newest <= t.item(0) <= t.item(-1) < newest + _LONGEST_DEFERRED
+        is_usable = self._knows_size and self._size_for(width, height) == self.size
+        if carries_on and is_usable and not self.mask_problem:
+            self._deferred.append(events)
+            self._deferred_count += len(t)
+        else:
+            self.detect(events, width, height)
+
+    def catch_up(self) -> None:
+        """Detect what was deferred, so that the counts are up to date."""
+        if deferred := self._deferred:
+            self._deferred, self._deferred_count = [], 0
+            self._detect(Events.concatenate(deferred) if deferred[1:] else deferred[0], self.size)
+
+    def _size_for(self, width: int, height: int) -> tuple[int, int]:
+        return (width, height) if width and height else self._default_size
+
+    def _detect(self, events: Events, size: tuple[int, int]) -> Corners:
         if self._tracker is not None:
             self._tracker.admit(events.t)
-        size = (width, height) if width and height else self._default_size
         if size != self.size:
             self._change_size(size)
         self._knows_size = True
@@ -113,14 +142,17 @@ class Pipeline:
     @property
     def time_to_report(self) -> int:
         """For how many ns of further events ``track`` would give no report."""
-        return 0 if self._held.starts_stream else self.tracker.time_to_report(self._held.newest)
+        newest = self._deferred[-1].t.item(-1) if self._deferred else self._held.newest
+        return 0 if self._held.starts_stream else self.tracker.time_to_report(newest)
 
     @property
     def is_tracking_due(self) -> bool:
-        return self._held.count >= _MOST_HELD or (self._held.count > 0 and not self.time_to_report)
+        count = self._held.count + self._deferred_count
+        return count >= _MOST_HELD or (count > 0 and not self.time_to_report)
 
     def track(self) -> list[TrackReport]:
         """Call this before the tracker is told of anything that follows the events so far."""
+        self.catch_up()
         reports = []
         for segment, clues in self._held.take():
             alive, starts = self.branches.for_tracker(segment, clues)

@@ -79,14 +79,22 @@ class DetectorNode(BaseNode):
     def follow_up(self) -> None:
         """Once the message's corners are out."""
 
+    def settle(self) -> None:
+        """Finish all work on the messages so far."""
+
+    def wind_up(self) -> None:
+        self.settle()
+
     def _detect(self, message: Message) -> None:
         self.prepare_for(message)
-        corners, _ = self.pipeline.detect(message.events, message.width, message.height)
         if self.corners_matter():
+            corners, _ = self.pipeline.detect(message.events, message.width, message.height)
             width, height = self.pipeline.size
             self._corners.publish(
                 encode_event_array(message.header, width, height, message.events, corners)
             )
+        else:
+            self.pipeline.defer(message.events, message.width, message.height)
         self.follow_up()
         if message.encoding == "libcaer_cmp":
             self.warn_once(DISPLACED_ROWS_WARNING)
@@ -115,8 +123,11 @@ class DetectorNode(BaseNode):
 
     def _change_parameters(self, parameters: list[Any]) -> SetParametersResult:
         live = DetectorParameters.declarations()
+        changes = {each.name: each.value for each in parameters if each.name in live}
+        if changes:
+            self.settle()
         try:
-            self.pipeline.update(**{p.name: p.value for p in parameters if p.name in live})
+            self.pipeline.update(**changes)
         except FaHarrisError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -85,6 +85,7 @@ class Health:
         return Counter(self._totals() | finer)
 
     def _report(self) -> None:
+        self._pipeline.catch_up()
         now, tally, traffic = time.monotonic(), self._tally(), self._intake.traffic
         new, losses = tally - self._before, self._intake.losses
         span, busy = now - self._then, traffic.busy - self._busy_before

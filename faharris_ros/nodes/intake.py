@@ -22,7 +22,7 @@ from faharris_ros.wire.message import Message
 _SHORT_TURN, _LONG_TURN = 0.005, 0.1
 # A rest must neither fill the queue, at so many messages a second, nor use up much of max_delay.
 _HIGHEST_RATE, _REST_SHARE = 50_000, 0.1
-_SHORTEST_REST = 0.002  # seconds
+_SHORTEST_REST, _LOOK_PERIOD = 0.002, 0.001  # seconds
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Traffic:
 
 class Intake:
     """Messages wait here and not in the middleware, which may neither tell how long one has waited
-    nor report one that it pushed out. So its queue is emptied after every message."""
+    nor report one that it pushed out. So its queue is emptied between messages."""
 
     def __init__(
         self, node: BaseNode, parameters: InputParameters, callback: Callable[[Message], None]
@@ -115,16 +115,18 @@ class Intake:
         """A turn of the executor costs more than a live driver's message, so this takes many."""
         backlog, lingers = self._backlog, self.lingers and not failures
         turn = _LONG_TURN if self.may_keep_executor() else _SHORT_TURN
-        now = time.monotonic()
+        now = looked_at = time.monotonic()
         end = now + turn
         while now < end and (backlog or lingers):
             if backlog and not self._serve_next(now):
                 return
-            patience = self.meanwhile()
-            self._take_all(now)
-            if lingers and not backlog:
-                self._await_next(min(patience, end - time.monotonic()))
             now = time.monotonic()
+            if not backlog or now - looked_at > _LOOK_PERIOD:
+                patience = self.meanwhile()
+                self._take_all(looked_at)
+                if lingers and not backlog:
+                    self._await_next(min(patience, end - time.monotonic()))
+                now = looked_at = time.monotonic()
         if backlog or (lingers and now - self.traffic.last_arrival < turn):
             self._next_turn.trigger()
 

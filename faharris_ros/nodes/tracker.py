@@ -86,9 +86,6 @@ class TrackerNode(DetectorNode):
     def declare_tracking(self) -> TrackerParameters:
         return self.declare_set(TrackerParameters)
 
-    def wind_up(self) -> None:
-        self._track()
-
     def summary(self) -> str:
         return f"{super().summary()}; {self.pipeline.tracks_started} tracks started"
 
@@ -111,14 +108,14 @@ class TrackerNode(DetectorNode):
             self._in_step.cover(message.events, self._ros_clock.offset)
         if (missed := intake.missed) > self._missed:
             self._missed = missed
-            self._track()
+            self.settle()
             self._tracker.note_loss()
 
     def follow_up(self) -> None:
         if not self.is_paced and not self.pipeline.is_tracking_due:
             return
         self._take_imu()
-        self._track()
+        self.settle()
         if self.input.may_skip:
             self._effort.adapt(self.input.intake.waited, time.monotonic())
             self._tracker.set_effort(self._effort.feature_share)
@@ -129,7 +126,7 @@ class TrackerNode(DetectorNode):
             return 0.0
         return self.pipeline.time_to_report / NS_PER_S
 
-    def _track(self) -> None:
+    def settle(self) -> None:
         self._tracker.calibrate(self._calibration.camera)
         for report in self.pipeline.track():
             self._publish_report(report)
@@ -185,7 +182,8 @@ class TrackerNode(DetectorNode):
 
     def _pass_on(self, readings: ImuReadings) -> None:
         self._output.publish_imu(readings)
-        self._tracker.add_imu(replace(readings, t=readings.t - self._ros_clock.offset))
+        offset = self._ros_clock.offset
+        self._tracker.add_imu(replace(readings, t=readings.t - offset) if offset else readings)
         before, self._imu_passed_on = self._imu_passed_on, int(readings.t[-1])
         if before is not None and self._imu_passed_on < before:
             self._follow_imu_back(self._imu_passed_on)
@@ -210,7 +208,7 @@ class TrackerNode(DetectorNode):
         if intake.is_due and intake.waiting:
             intake.work()
         if is_silent:  # no events are left that those readings could be ahead of
-            self._track()
+            self.settle()
             for readings in self._in_step.queue.rest():
                 self._pass_on(readings)
         if is_silent and not self.is_paced and self._imu.clock.newest is not None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.errors import InputError
 from faharris_ros.evaluation.tracks.rooms import rows_of
 from faharris_ros.events import Events
 from faharris_ros.pipeline import Pipeline
@@ -32,6 +33,28 @@ def test_the_same_reports_come_with_the_same_packets_in_far_fewer_calls(detectio
     assert len(ours) > 100
     assert np.array_equal(ours, theirs)
     assert calls < len(packets) / 2
+
+
+def test_deferred_packets_give_the_same_reports_and_counts_with_few_detections(monkeypatch):
+    (prompt, lazy), detections = pipelines(), []
+    detect = lazy.branches.main.detect
+    monkeypatch.setattr(lazy.branches.main, "detect", lambda *a: detections.append(a) or detect(*a))
+    packets = in_packets(Events.concatenate([EVENTS, EVENTS]), 333)
+    for packet in packets:
+        expected = prompt.feed(packet).reports
+        lazy.defer(packet)
+        given = lazy.track() if lazy.is_tracking_due else []
+        assert [each.pixels.tolist() for each in given] == [e.pixels.tolist() for e in expected]
+    lazy.catch_up()
+    assert lazy.counts == prompt.counts
+    assert 0 < len(detections) < len(packets) / 2
+
+
+def test_a_deferred_packet_of_a_refused_size_is_refused_at_once():
+    _, lazy = pipelines()
+    lazy.feed(EVENTS[:1000])
+    with pytest.raises(InputError, match="sensor size"):
+        lazy.defer(EVENTS[1000:1100], 100_000, 180)
 
 
 def test_a_change_of_parameters_does_not_reach_back_to_held_events():

@@ -82,7 +82,7 @@ class GyroLog:
             self._t = np.concatenate([self._t[kept], np.empty(room, np.int64)])
             self._rows = np.concatenate([self._rows[kept], np.empty((room, _WIDTH))])
             self._first, self._end = 0, count
-        values = np.hstack([readings.angular_velocity, readings.acceleration])
+        values = np.concatenate([readings.angular_velocity, readings.acceleration], axis=1)
         self._first, self._end = _append(
             np.ascontiguousarray(readings.t, np.int64), np.ascontiguousarray(values, np.float64),
             self._t, self._rows, self._first, self._end,
