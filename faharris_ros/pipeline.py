@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from faharris_ros.detection.branches import Branches, Saving
+from faharris_ros.detection.branches import Branches, Clues, Saving
 from faharris_ros.detection.finder import Corners
 from faharris_ros.detection.held import Held
+from faharris_ros.detection.overlap import in_parts
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.surface import BORDER
 from faharris_ros.errors import ParameterError
@@ -26,7 +28,8 @@ from faharris_ros.tracking.report import TrackReport
 if TYPE_CHECKING:
     from faharris_ros.tracking.tracker import FeatureTracker
 
-_MOST_HELD = 30_000  # events, for which the calls' own cost no longer counts
+_MOST_HELD = 30_000  # events; tracking more at once would hold up the next corners
+_MOST_DEFERRED = 200_000  # enough for a second thread to pay
 _LONGEST_DEFERRED = NS_PER_S
 
 
@@ -66,7 +69,9 @@ class Pipeline:
         self._only_tracks, self._surveys = only_tracks, surveys
         tracker_filters = tracking is not None and tracking.tracker_filters
         self.branches = Branches(tracker_filters, only_tracks)
+        self._threads = tracking.tracker_threads if tracking else 1
         self._held = Held()
+        self._reports: list[TrackReport] = []
         self._deferred: list[Events] = []
         self._deferred_count = 0
         self._tracker = None
@@ -124,11 +129,7 @@ class Pipeline:
         for segment in self.screen.feed(events):
             if self._survey:
                 self._survey.see(segment)
-            found = self.branches.main.detect(segment)
-            parts.append(found.corners.in_packet(segment))
-            self.counts.noise += found.noise
-            if self._tracker is not None:
-                self._held.add(segment, found.clues)
+            parts += self._find_corners(segment)
         if self.screen.undecided is not None and not self._only_tracks:
             parts += self._guess_corners(self.screen.undecided)
         corners = Corners.joined(parts)
@@ -139,6 +140,19 @@ class Pipeline:
         self.counts.corners += len(corners.indices)
         return corners
 
+    def _find_corners(self, segment: Segment) -> list[Corners]:
+        """If nobody waits for them, tracking goes on beside the detector."""
+        corners, threads = [], self._threads if self._only_tracks else 1
+        with closing(in_parts(self.branches.main, segment, threads)) as parts:
+            for part, found in parts:
+                corners.append(found.corners.in_packet(part))
+                self.counts.noise += found.noise
+                if self._only_tracks:
+                    self._feed_tracker(part, found.clues)
+                elif self._tracker is not None:
+                    self._held.add(part, found.clues)
+        return corners
+
     @property
     def time_to_report(self) -> int:
         """For how many ns of further events ``track`` would give no report."""
@@ -147,17 +161,29 @@ class Pipeline:
 
     @property
     def is_tracking_due(self) -> bool:
-        count = self._held.count + self._deferred_count
-        return count >= _MOST_HELD or (count > 0 and not self.time_to_report)
+        held, deferred = self._held.count, self._deferred_count
+        if held >= _MOST_HELD or deferred >= _MOST_DEFERRED:
+            return True
+        return held + deferred > 0 and not self.time_to_report
 
     def track(self) -> list[TrackReport]:
         """Call this before the tracker is told of anything that follows the events so far."""
         self.catch_up()
-        reports = []
+        second = self.branches.second
         for segment, clues in self._held.take():
-            alive, starts = self.branches.for_tracker(segment, clues)
-            reports += self.tracker.feed(segment, alive, starts, self.size)
+            if second is None:
+                self._feed_tracker(segment, clues)
+            elif self.branches.saving is Saving.NOTHING:
+                with closing(in_parts(second, segment, self._threads)) as parts:
+                    for part, found in parts:
+                        self._feed_tracker(part, found.clues)
+            else:
+                self._feed_tracker(segment, Clues(second.detect(segment).alive, clues.starts))
+        reports, self._reports = self._reports, []
         return reports
+
+    def _feed_tracker(self, segment: Segment, clues: Clues) -> None:
+        self._reports += self.tracker.feed(segment, *clues, self.size)
 
     @property
     def tracker(self) -> FeatureTracker:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -33,9 +34,12 @@ from faharris_ros.evaluation.sample import PACKET_EVENTS, Sample, cut
 from faharris_ros.evaluation.tracks import dv_peer
 from faharris_ros.events import NS_PER_S, Events
 from faharris_ros.pipeline import Pipeline
+from faharris_ros.simulation.scene import Scene
 from faharris_ros.tracking.parameters import TrackerParameters
 
 _SMALL_SENSOR, _LARGE_SENSOR = (240, 180), (1280, 720)
+_BUSY_SCENE = Scene(dense=True, motion="mixed", speed=260, seconds=1.0, size=(640, 480))
+_LARGE_PACKET = 190_000  # events: 10 ms of such a camera in the hand
 _QUIET_EVENTS = 2000
 _FIXED_FILTERS: dict[str, Any] = {"hot_pixel_rate": 100, "background_window": 0.01}  # as noisy.yaml
 _LOOSER_ARCS: dict[str, Any] = {
@@ -50,8 +54,10 @@ def speed_rows(sample: Sample, parameters: DetectorParameters, repeats: int) -> 
     return [row for group in _groups(sample, parameters) for row in _raced(group, repeats)]
 
 
-def _raced(group: dict[str, Contender], repeats: int) -> list[Row]:
-    times, first = race(group, repeats), next(iter(group))
+def _raced(
+    group: dict[str, Contender], repeats: int, clock: Callable[[], int] = time.process_time_ns
+) -> list[Row]:
+    times, first = race(group, repeats, clock), next(iter(group))
     return [
         {
             "what": name,
@@ -127,6 +133,18 @@ def tracking_rows(sample: Sample, parameters: DetectorParameters, repeats: int) 
     rows, reports = _raced(group, repeats), our_tracks(sample, parameters, TrackerParameters())
     rows[0]["median_features"] = median([len(each.ids) for each in reports] or [0])
     return rows
+
+
+def thread_rows(parameters: DetectorParameters, repeats: int) -> list[Row]:
+    """In elapsed time, on a simulated 640x480 camera."""
+    from faharris_ros.simulation.simulation import Simulation
+
+    packets = cut(Simulation(_BUSY_SCENE).read_all(), _LARGE_PACKET)
+    group = {
+        name: our_tracker(packets, _BUSY_SCENE.size, parameters, tracker_threads=threads)
+        for name, threads in (("two threads", 2), ("one thread", 1))
+    }
+    return _raced(group, repeats, time.perf_counter_ns)
 
 
 def memory_rows(

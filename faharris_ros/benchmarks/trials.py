@@ -100,8 +100,11 @@ def dv_tracker(stores: Contender, size: tuple[int, int]) -> Contender:
     return stores._replace(start=start)
 
 
-def race(contenders: Mapping[str, Contender], repeats: int) -> dict[str, list[float]]:
-    """Each one's processor time for an event, in ns.
+def race(
+    contenders: Mapping[str, Contender], repeats: int,
+    clock: Callable[[], int] = time.process_time_ns,
+) -> dict[str, list[float]]:  # fmt: skip
+    """Each one's time for an event, in ns: processor time, unless another clock is given.
 
     They take turns within each run, as the speed of a shared machine changes within a second.
     """
@@ -112,10 +115,10 @@ def race(contenders: Mapping[str, Contender], repeats: int) -> dict[str, list[fl
         for turn in range(_TURNS):
             for name, (_, packets, _) in contenders.items():
                 part = packets[turn * len(packets) // _TURNS : (turn + 1) * len(packets) // _TURNS]
-                take, start = takers[name], time.process_time_ns()
+                take, start = takers[name], clock()
                 for packet in part:
                     take(packet)
-                spent[name] += time.process_time_ns() - start
+                spent[name] += clock() - start
         for name, each in contenders.items():
             times[name].append(spent[name] / each.events)
     return times

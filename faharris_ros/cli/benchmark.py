@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeats", default=7, help="paired runs to take the median of (default 7)")
     add("--stages", action="store_true", help="show where FA-Harris's time goes")
     add("--tracking", action="store_true", help="time tracking too, and in --memory and --node")
+    add("--threads", action="store_true", help="time the tracker at 640x480 on one and two threads")
     add("--places", action="store_true", help="time a query among 100 and 10,000 key views")
     add("--memory", default=0, metavar="MILLIONS", help="watch memory over so many million events")
     add(
@@ -88,6 +89,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.tracking:
         rows = library.tracking_rows(sample, parameters, repeats)
         report.add("tracking", "Up to 100 features", rows)
+    if arguments.threads:
+        report.add("threads", "Tracking at 640x480", library.thread_rows(parameters, repeats))
     if arguments.places:
         from faharris_ros.benchmarks.places import query_rows
 

@@ -28,6 +28,13 @@ class Saving(IntEnum):
     ALL_CORNERS = 3  # features start at weaker points
 
 
+class Sifted(NamedTuple):
+    """What the filters leave. None stands for all events."""
+
+    for_tracker: Alive | None
+    for_detector: Alive | None
+
+
 class Clues(NamedTuple):
     """For a tracker."""
 
@@ -60,11 +67,17 @@ class Branch:
             self.finder.forget()
 
     def detect(self, segment: Segment, undo: Undo | None = None) -> Found:
-        alive = signal = self.filters.for_tracker(segment, undo)
-        corners = NO_CORNERS
-        if self._detects:
-            signal = self.filters.for_detector(segment, alive)
-            corners = self.finder.find(segment, signal, undo)
+        return self.find(segment, self.sift(segment, undo), undo)
+
+    def sift(self, segment: Segment, undo: Undo | None = None) -> Sifted:
+        alive = self.filters.for_tracker(segment, undo)
+        signal = self.filters.for_detector(segment, alive) if self._detects else alive
+        return Sifted(alive, signal)
+
+    def find(self, segment: Segment, sifted: Sifted, undo: Undo | None = None) -> Found:
+        """It shares no state with ``sift``, which may have gone on meanwhile."""
+        alive, signal = sifted
+        corners = self.finder.find(segment, signal, undo) if self._detects else NO_CORNERS
         noise = 0 if signal is None else len(signal) - int(np.count_nonzero(signal))
         return Found(corners, noise, alive)
 
@@ -75,28 +88,23 @@ class Branches:
     def __init__(self, tracker_filters: bool, only_tracks: bool) -> None:
         self._tracker_filters, self._only_tracks = tracker_filters, only_tracks
         self.saving = Saving.NOTHING
+        self.second: Branch | None = None
 
     def reset(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
         self._size, self.main = size, Branch(size, parameters)
-        self._second: Branch | None = None
+        self.second = None
         self.adopt(parameters)
 
     def adopt(self, parameters: DetectorParameters) -> None:
         if parameters.adaptive_filters or not self._tracker_filters:
             self._serve_caller(parameters)
-            self._second = None
+            self.second = None
         elif self._only_tracks:
             self._serve_tracker(self.main, parameters)
         else:
             self._serve_caller(parameters)
-            self._second = self._second or Branch(self._size, parameters)
-            self._serve_tracker(self._second, parameters)
-
-    def for_tracker(self, segment: Segment, of_main: Clues) -> Clues:
-        if self._second is None:
-            return of_main
-        own = self._second.detect(segment).clues
-        return own if self.saving is Saving.NOTHING else Clues(own.alive, of_main.starts)
+            self.second = self.second or Branch(self._size, parameters)
+            self._serve_tracker(self.second, parameters)
 
     def _serve_caller(self, parameters: DetectorParameters) -> None:
         thinning = OVERLOAD_THINNING if self.saving >= Saving.MOST_CORNERS else 1

@@ -23,6 +23,12 @@ class TrackerParameters(ParameterSet):
     tracker_filters: bool = declare(
         True, "The tracker uses the adaptive filters, also where the detector does not."
     )
+    tracker_threads: int = declare(
+        2,
+        "With 2, large packets use a second core if there is one. The tracks are the same.",
+        low=1,
+        high=2,
+    )
     pixel_latency: float = declare(
         -1.0,
         "How long a pixel takes to answer a change. Positions are reported ahead by this. If "

@@ -17,7 +17,7 @@ DETECTOR = (
     "adaptive_filters corner_support mask_file"
 )
 INPUT = "input_type input_reliability queue_size max_delay fallback_width fallback_height"
-TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters"
+TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters tracker_threads"
 FEATURES = (
     "calibration_file feature_layout feature_clock estimator_rate imu_axes camera scene_rate "
     "estimator_imu_rate"
