@@ -23,6 +23,7 @@ class Load(NamedTuple):
     type_name: str = STANDARD_TYPE
     processor_share: float | None = None  # of one core, beyond which the node is held up
     may_save: bool = True  # by skipping messages, or by tracking with less effort
+    is_pinned: bool = True  # to one core; otherwise it shares them all with the sender
 
     def encode(self, number: int, size: tuple[int, int], events: Events) -> bytes:
         """The header comes back with the corners, so its seconds can number the message."""

@@ -36,6 +36,8 @@ def benchmark_node(
         trials = _Trials(Sender(peer), sample, seconds, ramp)
         if tracking:
             rows = [trials.at_rate("tracker", _EASY_RATE), *trials.rising("tracker", _FULL_RATE)]
+            unpinned = trials.at_rate("tracker", _FULL_RATE, is_pinned=False)
+            rows.append(unpinned | {"node": "tracker, all cores"})
             rows += trials.starved("tracker", _FULL_RATE)
         else:
             title = "1,000 messages a second of 1,000 events: sender to corner subscriber"

@@ -14,7 +14,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from faharris_ros.benchmarks.processes import isolate, one_core_for
+from faharris_ros.benchmarks.processes import isolate, ready_node
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.errors import FaHarrisError
 from faharris_ros.nodes.message_types import STANDARD_TYPE, message_class, standard_event_array
@@ -66,13 +66,13 @@ class Peer:
 
     @contextmanager
     def facing(
-        self, node: str, type_name: str = STANDARD_TYPE, **parameters: str
+        self, node: str, type_name: str = STANDARD_TYPE, is_pinned: bool = True, **parameters: str
     ) -> Iterator[subprocess.Popen[bytes]]:
         self.wait(lambda: not self.node.count_subscribers("events"), _START_TIMEOUT)
         self._events = self.node.create_publisher(message_class(type_name), "events", 100)
         parameters = self._parameters | parameters | {"input_type": type_name}
         started = time.perf_counter()
-        with one_core_for(*_NODES[node], parameters) as process:
+        with ready_node(*_NODES[node], parameters, is_pinned) as process:
             self.ready_after = time.perf_counter() - started
             if not self.wait(self._events.get_subscription_count, _START_TIMEOUT):
                 raise FaHarrisError(f"the {node} node did not start")

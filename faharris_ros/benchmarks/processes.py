@@ -50,15 +50,16 @@ def node_process(
 
 
 @contextmanager
-def one_core_for(
-    module: str, node_class: str, parameters: dict[str, str]
+def ready_node(
+    module: str, node_class: str, parameters: dict[str, str], is_pinned: bool
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """The node gets the last core, and this process the others. It is ready on entering."""
+    """If it is pinned, it gets the last core, and this process the others."""
     cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {max(cores)})
+    own = {max(cores)} if is_pinned else cores
+    os.sched_setaffinity(0, own)
     try:
         with node_process(module, node_class, parameters, stderr=subprocess.PIPE) as process:
-            os.sched_setaffinity(0, cores - {max(cores)} or cores)
+            os.sched_setaffinity(0, cores - own or cores)
             line = b""
             for line in process.stderr or ():
                 if b"ready" in line:

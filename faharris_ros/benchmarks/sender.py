@@ -44,7 +44,7 @@ class Sender:
 
     def measure(self, node: str, events: Events, size: tuple[int, int], load: Load) -> Outcome:
         peer, parameters = self._peer, {} if load.may_save else {"max_delay": "0"}
-        with peer.facing(node, load.type_name, **parameters) as process:
+        with peer.facing(node, load.type_name, load.is_pinned, **parameters) as process:
             self._clouds.clear()
             busy = -processor_time(process.pid)
             with throttled(process.pid, load.processor_share):
