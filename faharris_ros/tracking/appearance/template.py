@@ -61,7 +61,8 @@ def relax(template: Record, sweeps: int, work: Record) -> None:
                 - source * divergence[i]
             )
         for i in range(SIDE, AREA - SIDE):
-            image[i] = work.relaxed[i] if abs(work.across[i]) < SIDE / 2 - 1 else float32(0)
+            relaxed = work.relaxed[i]  # NEON and SSE cannot load a vector under a condition
+            image[i] = relaxed if abs(work.across[i]) < SIDE / 2 - 1 else float32(0)
 
 
 @float_step
