@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -23,11 +23,14 @@ from faharris_ros.jit.cache import announce, target_features
 
 INT8 = ir.IntType(8)
 INT16, INT32, INT64, FLOAT64 = ir.IntType(16), ir.IntType(32), ir.IntType(64), ir.DoubleType()
+_NAMES_WITH_AVX2 = "haswell", "broadwell", "skylake", "alderlake", "znver", "x86-64-v3"
 
 
 def vector_bits() -> int:
     """Of the integer vectors that kernels are compiled for. It guides tunings, never a result."""
-    features = target_features().split(",")
+    if not (stated := target_features()):  # then the processor's name decides
+        return 256 if (config.CPU_NAME or "").startswith(_NAMES_WITH_AVX2) else 128
+    features = stated.split(",")
     return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
 
 

@@ -3,7 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
+
+from faharris_ros.jit.lanes import vector_bits
 
 SAME_CORNERS = (
     "detection/test_against_oracle.py",
@@ -31,3 +34,19 @@ def test_a_plain_processor_gives_the_same_corners_and_no_kernel_indexes_out_of_b
         text=True,
     )
     assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "features", "bits"),
+    [
+        ("cortex-a76", "", 128),
+        ("haswell", "", 256),
+        ("haswell", "+sse2,-avx2", 128),
+        (None, "+avx2,-avx512bw", 256),
+        (None, "+avx2,+avx512bw", 512),
+    ],
+)
+def test_the_tuning_follows_the_targets_vectors(monkeypatch, name, features, bits):
+    monkeypatch.setattr(numba.config, "CPU_NAME", name)
+    monkeypatch.setattr(numba.config, "CPU_FEATURES", features)
+    assert vector_bits() == bits
