@@ -75,13 +75,6 @@ class FeatureParameters(ParameterSet):
         low=0,
         high=1000,
     )
-    estimator_imu_rate: float = declare(
-        0.0,
-        "Above 0, estimator_imu is averaged down to this rate, which saves processor time.",
-        unit="Hz",
-        low=0,
-        high=10_000,
-    )
     feature_clock: str = declare(
         "events",
         "ros stamps the features in ROS time, for a sensor whose events have a clock of their own.",

@@ -10,9 +10,7 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from faharris_ros.camera.model import Camera
-from faharris_ros.configuration.nodes import FeatureParameters
 from faharris_ros.imu import Axes, ImuReadings
-from faharris_ros.inertial.thinning import Thinner
 from faharris_ros.nodes.base import BaseNode
 from faharris_ros.tracking.estimator.clouds import ID_LIMIT, feature_cloud, pixel_cloud
 from faharris_ros.tracking.estimator.pacing import Pacer
@@ -24,16 +22,14 @@ from faharris_ros.wire.track_points import encode_track_points
 
 
 class EstimatorOutput:
-    def __init__(self, node: BaseNode, settings: FeatureParameters) -> None:
-        self._layout, self._pacer = settings.feature_layout, Pacer(settings.estimator_rate)
-        imu_rate = settings.estimator_imu_rate
-        self._thinner = Thinner(imu_rate) if imu_rate else None
+    def __init__(self, node: BaseNode, layout: str, rate: float) -> None:
+        self._layout, self._pacer = layout, Pacer(rate)
         self._features = node.advertise(PointCloud, "features")
         self._tracks = node.advertise(PointCloud, "tracks")
         self._points = node.advertise(PointCloud2, "track_points")
         self._restart = node.advertise(Bool, "restart")
         self._imu = node.advertise(Imu, "estimator_imu", 10_000)
-        self._id_round, self._is_thinned = 0, settings.estimator_rate > 0
+        self._id_round, self._is_thinned = 0, rate > 0
         node.create_service(Trigger, "restart_estimator", self._restart_on_request)
 
     @property
@@ -54,8 +50,6 @@ class EstimatorOutput:
         return response
 
     def publish_imu(self, readings: ImuReadings) -> None:
-        if self._thinner:
-            readings = self._thinner.feed(readings)
         if self.is_imu_wanted:
             final = replace(readings, axes=Axes.ALIGNED)  # an estimator wants one frame_id
             for data in encode_imu(final):

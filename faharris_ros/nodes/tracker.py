@@ -46,7 +46,7 @@ class TrackerNode(DetectorNode):
         self._tracker = self.pipeline.tracker
         self._calibration = CalibrationInput(self, calibration_address(self.given_parameters))
         self._imu = ImuInput(self, self._calibration.camera, settings.imu_axes)
-        self._output = EstimatorOutput(self, settings)
+        self._output = EstimatorOutput(self, settings.feature_layout, settings.estimator_rate)
         self._scene = SceneOutput(self, self._tracker, settings.scene_rate)
         self._ros_clock, self._effort = RosClock(), Effort()
         self._gyro_states: Counter[GyroState] = Counter()  # of the reports since the last look

@@ -4,15 +4,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from sensor_msgs.msg import Imu, PointCloud
+from sensor_msgs.msg import PointCloud
 
 from faharris_ros import Detector, Tracker
 from faharris_ros.nodes import intake
 from faharris_ros.nodes.tracker import TrackerNode
 from faharris_ros.wire.message import stamp_of
 from support.ros import events_of, raw
-from support.ros_messages import imu_message, values_of
-from support.streams import EPOCH, MS, SIZE, in_packets, simulated
+from support.streams import MS, SIZE, in_packets, simulated
 
 EVENTS = simulated(dense=True, seconds=0.6)
 
@@ -55,17 +54,3 @@ def test_it_rests_only_if_that_neither_delays_corners_nor_fills_the_queue(
     node.input.intake._served_arrival = arrival
     node.input.intake._await_next(0.03)
     assert slept == rests
-
-
-def test_the_estimators_imu_can_be_averaged_down(rig):
-    heard = rig.collect("estimator_imu", Imu)
-    arguments = "-p", "estimator_imu_rate:=200", "-p", "imu_axes:=camera"
-    rig.host(TrackerNode, "-r", f"__ns:={rig.namespace}", *arguments)
-    imu = rig.connect("imu", Imu)
-    for number in range(21):
-        imu.publish(
-            imu_message(EPOCH + number * MS, *np.array([[0, 0, 9.81], [number / 100, 0, 0]]))
-        )
-    rig.wait(lambda: len(heard) == 4)
-    assert [(stamp_of(each) - EPOCH) / MS for each in heard] == [2, 7, 12, 17]
-    assert values_of(heard, "angular_velocity")[:, 0] == pytest.approx([0.02, 0.07, 0.12, 0.17])

@@ -18,10 +18,7 @@ DETECTOR = (
 )
 INPUT = "input_type input_reliability queue_size max_delay fallback_width fallback_height"
 TRACKER = "max_features min_distance feature_rate pixel_latency tracker_filters tracker_threads"
-FEATURES = (
-    "calibration_file feature_layout feature_clock estimator_rate imu_axes camera scene_rate "
-    "estimator_imu_rate"
-)
+FEATURES = "calibration_file feature_layout feature_clock estimator_rate imu_axes camera scene_rate"
 POSE = (
     "odom_frame base_frame camera_x camera_y camera_z camera_roll camera_pitch camera_yaw "
     "publish_tf pose_at_imu_rate path_file loop_closure map_frame"
