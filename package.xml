@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>faharris_ros</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>FA-Harris corner detection and feature tracking for event cameras.</description>
   <maintainer email="maintainers@example.org">faharris_ros maintainers</maintainer>
   <license>MIT</license>

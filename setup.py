@@ -18,7 +18,7 @@ EXTRAS = {
 
 setup(
     name=PACKAGE,
-    version="0.3.0",
+    version="0.4.0",
     description="FA-Harris corner detection and feature tracking for event cameras.",
     maintainer="faharris_ros maintainers",
     maintainer_email="maintainers@example.org",

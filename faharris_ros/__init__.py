@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from faharris_ros.library import Detector, Places, Tracker
     from faharris_ros.recordings.formats import open_recording
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Detector",
     "FaHarrisError",
