@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _MOST_HELD = 30_000  # events; tracking more at once would hold up the next corners
 _MOST_DEFERRED = 200_000  # enough for a second thread to pay
 _LONGEST_DEFERRED = NS_PER_S
+_LONGEST_HELD = NS_PER_S // 20  # at a low feature_rate, blindness must still be noticed soon
 
 
 class Output(NamedTuple):
@@ -73,7 +74,7 @@ class Pipeline:
         self._held = Held()
         self._reports: list[TrackReport] = []
         self._deferred: list[Events] = []
-        self._deferred_count = 0
+        self._deferred_count = self._tracked_until = 0
         self._tracker = None
         if tracking is not None:
             # Importing compiles, and those who want only corners must not wait for the tracker.
@@ -156,20 +157,25 @@ class Pipeline:
     @property
     def time_to_report(self) -> int:
         """For how many ns of further events ``track`` would give no report."""
-        newest = self._deferred[-1].t.item(-1) if self._deferred else self._held.newest
-        return 0 if self._held.starts_stream else self.tracker.time_to_report(newest)
+        return 0 if self._held.starts_stream else self.tracker.time_to_report(self._newest)
+
+    @property
+    def _newest(self) -> int:
+        return self._deferred[-1].t.item(-1) if self._deferred else self._held.newest
 
     @property
     def is_tracking_due(self) -> bool:
         held, deferred = self._held.count, self._deferred_count
         if held >= _MOST_HELD or deferred >= _MOST_DEFERRED:
             return True
-        return held + deferred > 0 and not self.time_to_report
+        if not held + deferred:
+            return False
+        return not self.time_to_report or self._newest - self._tracked_until >= _LONGEST_HELD
 
     def track(self) -> list[TrackReport]:
         """Call this before the tracker is told of anything that follows the events so far."""
         self.catch_up()
-        second = self.branches.second
+        second, self._tracked_until = self.branches.second, self._newest
         for segment, clues in self._held.take():
             if second is None:
                 self._feed_tracker(segment, clues)

@@ -1,5 +1,7 @@
 """A node detects at once, but tracks only when that is due."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -70,11 +72,21 @@ def test_a_change_of_parameters_does_not_reach_back_to_held_events():
     assert np.array_equal(ours, theirs)
 
 
-def test_at_a_low_feature_rate_the_held_events_are_bounded():
+def test_at_a_low_feature_rate_events_are_held_for_at_most_50_ms():
     pipeline = Pipeline(SIZE, DetectorParameters(), TrackerParameters(feature_rate=1.0))
-    pipeline.feed(EVENTS[:1000])
-    pipeline.detect(EVENTS[1000:30_999])
-    assert pipeline.time_to_report > 0
+    first, second, third = EVENTS.t.searchsorted([100 * MS, 148 * MS, 152 * MS])
+    pipeline.feed(EVENTS[:first])
+    pipeline.defer(EVENTS[first:second])
     assert not pipeline.is_tracking_due
-    pipeline.detect(EVENTS[30_999:31_000])
+    pipeline.defer(EVENTS[second:third])
+    assert pipeline.is_tracking_due
+
+
+def test_at_most_30_000_events_are_held_while_corners_are_awaited():
+    pipeline = Pipeline(SIZE, DetectorParameters(), TrackerParameters(feature_rate=1.0))
+    burst = replace(EVENTS, t=EVENTS.t // 100)
+    pipeline.feed(burst[:1000])
+    pipeline.detect(burst[1000:30_999])
+    assert not pipeline.is_tracking_due
+    pipeline.detect(burst[30_999:31_000])
     assert pipeline.is_tracking_due
