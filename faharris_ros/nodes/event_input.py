@@ -146,7 +146,7 @@ class EventInput:
             self._node.destroy_subscription(self._subscription)
         self.type_name, self.is_reliable = type_name, is_reliable
         reliability = ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT
-        qos = QoSProfile(depth=self._parameters.queue_size, reliability=reliability)
+        qos = QoSProfile(depth=self.intake.middleware_depth, reliability=reliability)
         arguments = message_class(type_name), self._topic, with_info(self.intake.receive), qos
         # A mismatch of QoS lasts only until the next look at the publishers, so it needs no log.
         events = qos_events.SubscriptionEventCallbacks(use_default_callbacks=False)

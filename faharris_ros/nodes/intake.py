@@ -58,6 +58,9 @@ class Intake:
         self._longest_rest = min(
             parameters.queue_size / _HIGHEST_RATE, _REST_SHARE * (parameters.max_delay or math.inf)
         )
+        # The middleware drops messages silently. So it holds the one that is served at once, and
+        # one more than fits here: then this queue overflows whenever that one has.
+        self.middleware_depth = parameters.queue_size + 2
         self._served_arrival = 0.0
         self.awaits_first_message = False  # of a publisher that started while the node listened
         self.waited = 0.0  # seconds, by the message in hand
@@ -149,7 +152,7 @@ class Intake:
         return True
 
     def _take_all(self, not_before: float) -> None:
-        if waiting := take_waiting(self._subscription, self._parameters.queue_size):
+        if waiting := take_waiting(self._subscription, self.middleware_depth):
             self._queue(waiting, not_before)
 
     def _await_next(self, seconds: float) -> None:

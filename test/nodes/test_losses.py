@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from rclpy.duration import Duration
 
+from faharris_ros.nodes.detector import DetectorNode
 from faharris_ros.nodes.link import LinkDelay
 from faharris_ros.nodes.losses import Losses
 from faharris_ros.nodes.message_types import message_class
@@ -81,6 +82,20 @@ def test_under_overload_every_message_is_accounted_for(rig, middleware, paramete
     assert int(report[counter]) > 0
     assert report["lost_messages"] == (report["lost_at_least"] if has_numbers else "unknown")
     assert ("falling behind: skipped" if counter == "skipped_messages" else "lost ") in node.log
+
+
+@pytest.mark.parametrize("burst", [10, 13, 40])
+def test_a_queue_that_overflows_while_the_node_stands_still_is_noticed(rig, burst):
+    """Without the middleware's numbers, the node's own queue is the only evidence."""
+    node = rig.host(DetectorNode, "-r", f"__ns:={rig.namespace}", "-p", "queue_size:=10")
+    intake, publisher = node.input.intake, rig.connect()
+    rig.held.add(DetectorNode)
+    for _ in range(burst):
+        publisher.publish(raw(EVENTS[:0]))
+    rig.wait(lambda: publisher.wait_for_all_acked(Duration(seconds=0.01)))
+    rig.held.clear()
+    rig.wait(lambda: intake.traffic.messages >= 10)
+    assert (intake.losses.overflowed > 0) == (burst > 10)
 
 
 @pytest.mark.parametrize("middleware", ["humble", "cyclone"])
