@@ -59,7 +59,7 @@ class ImuClock:
         for time in times:
             if not 0 < time - before <= longest:
                 return False
-            before, longest = time, min(_USUAL_STEPS * (time - before), _LONGEST_GAP)
+            before, longest = time, _longest_step_after(time - before)
         self.newest, self._longest_step = before, longest
         return True
 
@@ -80,8 +80,12 @@ class ImuClock:
     def _follow(self, run: list[int]) -> None:
         self.jumps += self._is_jump(run[0])
         before = run[-2] if len(run) > 1 else self.newest or 0
-        self._longest_step = min(_USUAL_STEPS * (run[-1] - before), _LONGEST_GAP)
+        self._longest_step = _longest_step_after(run[-1] - before)
         self.newest = run[-1]
+
+
+def _longest_step_after(step: int) -> float:
+    return min(_USUAL_STEPS * step, _LONGEST_GAP)
 
 
 def _latest_run(times: list[int], candidates: list[int]) -> list[int]:
