@@ -15,7 +15,7 @@ from faharris_ros.detection.overlap import in_parts
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.detection.surface import BORDER
 from faharris_ros.errors import ParameterError
-from faharris_ros.events import NS_PER_S, Events, check_sensor_size
+from faharris_ros.events import Events, check_sensor_size
 from faharris_ros.screening.counts import ClockChanges, Counts
 from faharris_ros.screening.mask import Mask, read_mask
 from faharris_ros.screening.screen import Screen
@@ -27,11 +27,6 @@ from faharris_ros.tracking.report import TrackReport
 
 if TYPE_CHECKING:
     from faharris_ros.tracking.tracker import FeatureTracker
-
-_MOST_HELD = 30_000  # events; tracking more at once would hold up the next corners
-_MOST_DEFERRED = 200_000  # enough for a second thread to pay
-_LONGEST_DEFERRED = NS_PER_S
-_LONGEST_HELD = NS_PER_S // 20  # at a low feature_rate, blindness must still be noticed soon
 
 
 class Output(NamedTuple):
@@ -73,8 +68,6 @@ class Pipeline:
         self._threads = tracking.tracker_threads if tracking else 1
         self._held = Held()
         self._reports: list[TrackReport] = []
-        self._deferred: list[Events] = []
-        self._deferred_count = self._tracked_until = 0
         self._tracker = None
         if tracking is not None:
             # Importing compiles, and those who want only corners must not wait for the tracker.
@@ -96,24 +89,17 @@ class Pipeline:
         return self._detect(events, self._size_for(width, height))
 
     def defer(self, events: Events, width: int = 0, height: int = 0) -> None:
-        """As ``detect``, for a tracking caller that wants no corners and reads no counts.
-
-        Packets that plainly carry the stream on, and so cannot be refused, wait to be joined.
-        """
-        t, newest = events.t, self._held.newest
-        carries_on = len(t) and newest <= t.item(0) <= t.item(-1) < newest + _LONGEST_DEFERRED
+        """As ``detect``, for a tracking caller that wants no corners and reads no counts."""
         is_usable = self._knows_size and self._size_for(width, height) == self.size
-        if carries_on and is_usable and not self.mask_problem:
-            self._deferred.append(events)
-            self._deferred_count += len(t)
+        if is_usable and not self.mask_problem and self._held.may_defer(events):
+            self._held.defer(events)
         else:
             self.detect(events, width, height)
 
     def catch_up(self) -> None:
         """Detect what was deferred, so that the counts are up to date."""
-        if deferred := self._deferred:
-            self._deferred, self._deferred_count = [], 0
-            self._detect(Events.concatenate(deferred) if deferred[1:] else deferred[0], self.size)
+        if (events := self._held.take_deferred()) is not None:
+            self._detect(events, self.size)
 
     def _size_for(self, width: int, height: int) -> tuple[int, int]:
         return (width, height) if width and height else self._default_size
@@ -157,25 +143,16 @@ class Pipeline:
     @property
     def time_to_report(self) -> int:
         """For how many ns of further events ``track`` would give no report."""
-        return 0 if self._held.starts_stream else self.tracker.time_to_report(self._newest)
-
-    @property
-    def _newest(self) -> int:
-        return self._deferred[-1].t.item(-1) if self._deferred else self._held.newest
+        return 0 if self._held.starts_stream else self.tracker.time_to_report(self._held.newest)
 
     @property
     def is_tracking_due(self) -> bool:
-        held, deferred = self._held.count, self._deferred_count
-        if held >= _MOST_HELD or deferred >= _MOST_DEFERRED:
-            return True
-        if not held + deferred:
-            return False
-        return not self.time_to_report or self._newest - self._tracked_until >= _LONGEST_HELD
+        return not self._held.is_empty and (self._held.is_full or not self.time_to_report)
 
     def track(self) -> list[TrackReport]:
         """Call this before the tracker is told of anything that follows the events so far."""
         self.catch_up()
-        second, self._tracked_until = self.branches.second, self._newest
+        second = self.branches.second
         for segment, clues in self._held.take():
             if second is None:
                 self._feed_tracker(segment, clues)
