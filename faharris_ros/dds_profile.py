@@ -6,6 +6,8 @@ from pathlib import Path
 
 _FAST_DDS_2, _FAST_DDS_3 = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
 _KILTED_RCLPY = 9
+_FOR_ANY_FAST_DDS = "large_messages.xml"
+_NODE_PROFILES = {_FAST_DDS_2: "nodes_fastdds2.xml", _FAST_DDS_3: "nodes.xml"}
 _NETWORK_PROFILES = {_FAST_DDS_2: "network_fastdds2.xml", _FAST_DDS_3: "network.xml"}
 
 
@@ -23,7 +25,9 @@ def profile_variables(environment: Mapping[str, str]) -> dict[str, str]:
         return fitting_network_profile(environment)
     if environment.get("ROS_LOCALHOST_ONLY") == "1":  # the profile's UDP transport would undo it
         return {}
-    return dict.fromkeys(_variables(), str(config_folder() / "large_messages.xml"))
+    variables = _variables()
+    name = _NODE_PROFILES[variables[0]] if len(variables) == 1 else _FOR_ANY_FAST_DDS
+    return dict.fromkeys(variables, str(config_folder() / name))
 
 
 def fitting_network_profile(environment: Mapping[str, str]) -> dict[str, str]:
