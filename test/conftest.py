@@ -1,5 +1,7 @@
+import faulthandler
 import importlib.util
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -37,11 +39,14 @@ def ros_context():
 
 @pytest.fixture
 def rig(ros_context, tmp_path):
-    from support.ros import Rig
+    from support.ros import PATIENCE, Rig
 
+    # Fast DDS can deadlock in discovery. That must end the worker, and not hold up the run.
+    faulthandler.dump_traceback_later(2 * PATIENCE, exit=True, file=sys.__stderr__)
     rig = Rig(tmp_path)
     yield rig
     rig.close()
+    faulthandler.cancel_dump_traceback_later()
 
 
 @pytest.fixture
