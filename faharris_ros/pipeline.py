@@ -159,6 +159,8 @@ class Pipeline:
             elif self.branches.saving is Saving.NOTHING:
                 with closing(in_parts(second, segment, self._threads)) as parts:
                     for part, found in parts:
+                        if self.branches.is_main_idle:
+                            self.counts.corners += len(found.corners.indices)
                         self._feed_tracker(part, found.clues)
             else:
                 self._feed_tracker(segment, Clues(second.detect(segment).alive, clues.starts))
@@ -224,6 +226,12 @@ class Pipeline:
             self.track()
             self.branches.saving = saving
             self.branches.adopt(self.parameters)
+
+    def want_corners(self, are_wanted: bool) -> None:
+        """If they are not, ``detect`` may give none, and then the tracker's own are counted."""
+        self.track()
+        self.branches.are_corners_wanted = are_wanted
+        self.branches.adopt(self.parameters)
 
     def _checked_mask(self, file: str, image: ArrayLike | None) -> Mask | None:
         if file and image is not None:

@@ -9,6 +9,7 @@ from faharris_ros.detection.rules import Rules
 from faharris_ros.detection.stages import (
     drop_repeats,
     refine,
+    remember,
     select_candidates,
     update_queues,
     update_sketch,
@@ -32,9 +33,13 @@ def detect(
     count = drop_repeats(t, x, y, p, alive, state, rules, batch)
     if rules.uses_queues:
         count = update_queues(count, state, rules, batch)
+    elif rules.only_remembers:
+        remember(count, state, batch)
     else:
         update_sketch(count, state, rules, batch)  # an early reject, which changes no result
         count = update_surface(count, state, rules, batch)
+    if rules.only_remembers:
+        return 0
     if rules.tests_arcs:
         count = select_candidates(count, rules, batch)
     if rules.scores:

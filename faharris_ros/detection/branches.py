@@ -59,9 +59,15 @@ class Branch:
         self.filters, self.finder = NoiseFilters(size, parameters), CornerFinder(size, parameters)
         self._detects = True
 
-    def adopt(self, parameters: DetectorParameters, thinning: int, detects: bool) -> None:
+    def adopt(
+        self,
+        parameters: DetectorParameters,
+        thinning: int,
+        detects: bool,
+        only_remembers: bool = False,
+    ) -> None:
         self.filters.adopt(parameters)
-        self.finder.adopt(parameters, thinning)
+        self.finder.adopt(parameters, thinning, only_remembers)
         self._detects = detects
         if not detects:  # a surface with a hole in time would give false corners
             self.finder.forget()
@@ -88,7 +94,9 @@ class Branches:
     def __init__(self, tracker_filters: bool, only_tracks: bool) -> None:
         self._tracker_filters, self._only_tracks = tracker_filters, only_tracks
         self.saving = Saving.NOTHING
+        self.are_corners_wanted = True
         self.second: Branch | None = None
+        self.is_main_idle = False  # it finds no corners, but stays ready to find the exact ones
 
     def reset(self, size: tuple[int, int], parameters: DetectorParameters) -> None:
         self._size, self.main = size, Branch(size, parameters)
@@ -96,19 +104,24 @@ class Branches:
         self.adopt(parameters)
 
     def adopt(self, parameters: DetectorParameters) -> None:
+        self.is_main_idle = False
         if parameters.adaptive_filters or not self._tracker_filters:
             self._serve_caller(parameters)
             self.second = None
         elif self._only_tracks:
             self._serve_tracker(self.main, parameters)
         else:
+            # Corners are missed by a tracker without its own, and by later ones that need support.
+            is_missed = self.saving is not Saving.NOTHING or parameters.corner_support > 0
+            self.is_main_idle = not (self.are_corners_wanted or is_missed)
             self._serve_caller(parameters)
             self.second = self.second or Branch(self._size, parameters)
             self._serve_tracker(self.second, parameters)
 
     def _serve_caller(self, parameters: DetectorParameters) -> None:
         thinning = OVERLOAD_THINNING if self.saving >= Saving.MOST_CORNERS else 1
-        self.main.adopt(parameters, thinning, detects=self.saving < Saving.ALL_CORNERS)
+        detects = self.saving < Saving.ALL_CORNERS
+        self.main.adopt(parameters, thinning, detects, only_remembers=self.is_main_idle)
 
     def _serve_tracker(self, branch: Branch, parameters: DetectorParameters) -> None:
         # Corners that must support each other would be thinned twice over.

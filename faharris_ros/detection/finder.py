@@ -53,12 +53,15 @@ class CornerFinder:
         self._support: CornerSupport | None = None
         self.adopt(parameters)
 
-    def adopt(self, parameters: DetectorParameters, thinning: int = 1) -> None:
+    def adopt(
+        self, parameters: DetectorParameters, thinning: int = 1, only_remembers: bool = False
+    ) -> None:
         """A new method or eHarris patch size may come only with a new stream.
 
-        All events update the surface, but only one in ``thinning`` can be a corner.
+        All events update the surface, but only one in ``thinning`` can be a corner, and none
+        if it ``only_remembers``.
         """
-        self.batch["rules"] = rules_of(parameters, thinning)
+        self.batch["rules"] = rules_of(parameters, thinning, only_remembers)
         self.support_window = round(parameters.corner_support * NS_PER_S)
         self._queue_length = parameters.patch_size if parameters.method == "eharris" else 0
 

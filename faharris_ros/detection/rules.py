@@ -7,13 +7,16 @@ from faharris_ros.jit.records import Boxed, Record, record_of
 Rules = Record
 
 
-def rules_of(parameters: DetectorParameters, thinning: int = 1) -> Boxed:
+def rules_of(
+    parameters: DetectorParameters, thinning: int = 1, only_remembers: bool = False
+) -> Boxed:
     tests_arcs = parameters.method in ("fa_harris", "arc_star", "efast")
     inner = parameters.inner_arc_min, parameters.inner_arc_max
     outer = parameters.outer_arc_min, parameters.outer_arc_max
     return record_of(
         filter_ticks=round(parameters.filter_window * 1e6),
         thinning=thinning,
+        only_remembers=only_remembers,
         tests_arcs=tests_arcs,
         takes_reflex_arcs=parameters.method != "efast",
         has_narrow_wedges=tests_arcs and _serves(NARROW, inner, outer),

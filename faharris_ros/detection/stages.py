@@ -115,6 +115,20 @@ def update_surface(count: int, state: Surfaces, rules: Rules, batch: Batch) -> i
 
 
 @stage
+def remember(count: int, state: Surfaces, batch: Batch) -> None:
+    """Leave the sketch and the G-SAE as the last two stages would, but prepare no test."""
+    sketch, surface = state.sketch, state.surface
+    give_keys(count, sketch, state.key_starts, state.grid[0], batch)
+    for place in range(count):
+        upcoming = uint64(place + LOOKAHEAD)
+        prefetch(surface, batch.in_surface[upcoming])
+        prefetch(sketch, batch.in_sketch[upcoming])
+        prefetch(sketch, batch.again_in_sketch[upcoming])
+        surface[batch.in_surface[place]] = batch.tick[place]
+        sketch[batch.in_sketch[place]] = sketch[batch.again_in_sketch[place]] = batch.key[place]
+
+
+@stage
 def select_candidates(count: int, rules: Rules, batch: Batch) -> int:
     """Keep the events whose two rings both pass the arc test."""
     windows, slots, reflex = batch.windows, batch.slots, rules.takes_reflex_arcs

@@ -87,7 +87,12 @@ class DetectorNode(BaseNode):
 
     def _detect(self, message: Message) -> None:
         self.prepare_for(message)
-        if self.corners_matter():
+        are_heard = self.corners_matter()
+        are_wanted = are_heard or not self.input.may_skip  # then the counts must repeat
+        if are_wanted != self.pipeline.branches.are_corners_wanted:
+            self.settle()
+            self.pipeline.want_corners(are_wanted)
+        if are_heard:
             corners, _ = self.pipeline.detect(message.events, message.width, message.height)
             width, height = self.pipeline.size
             self._corners.publish(

@@ -35,6 +35,24 @@ def test_the_tracks_are_the_librarys_and_a_late_listener_gets_exact_corners(rig)
     assert pixels == pytest.approx(reports[-1].pixels, abs=1e-3)
 
 
+@pytest.mark.parametrize("max_delay", [0.0, 300.0])
+def test_a_live_node_counts_the_trackers_corners_until_somebody_listens(rig, max_delay):
+    first, second = EVENTS[:40_000], EVENTS[40_000:60_000]
+    detector, tracker = Detector(*SIZE), Tracker(*SIZE)
+    detector.process(*first.columns)
+    tracker.process(*first.columns)
+    assert 0 < tracker.counts.corners < detector.counts.corners
+    rig.start("tracker_node", max_delay=max_delay)
+    publisher = rig.connect()
+    publisher.publish(raw(first))
+    report = rig.report(lambda values: values["messages"] == "1")
+    assert int(report["corners"]) == (tracker if max_delay else detector).counts.corners
+    corners = rig.collect(raw=True)
+    rig.meet("tracker_node")
+    answers = rig.exchange(publisher, [raw(second)], corners)
+    assert events_of(answers) == second[detector.process(*second.columns)]
+
+
 @pytest.mark.parametrize(
     ("queue_size", "is_heard", "rests"), [(1000, False, [0.02]), (1000, True, []), (10, False, [])]
 )

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from faharris_ros.detection.branches import Saving
 from faharris_ros.detection.parameters import DetectorParameters
 from faharris_ros.errors import InputError
 from faharris_ros.evaluation.tracks.rooms import rows_of
@@ -27,10 +30,10 @@ def test_the_same_reports_come_with_the_same_packets_in_far_fewer_calls(detectio
     for packet in packets:
         expected, corners = prompt.feed(packet), lazy.detect(packet)
         calls += lazy.is_tracking_due
-        given = lazy.track() if lazy.is_tracking_due else []
+        due = lazy.track() if lazy.is_tracking_due else []
         assert np.array_equal(corners.indices, expected.corners)
-        assert [each.t for each in given] == [each.t for each in expected.reports]
-        reports += zip(given, expected.reports, strict=True)
+        assert [each.t for each in due] == [each.t for each in expected.reports]
+        reports += zip(due, expected.reports, strict=True)
     ours, theirs = (rows_of(side) for side in zip(*reports, strict=True))
     assert len(ours) > 100
     assert np.array_equal(ours, theirs)
@@ -45,11 +48,39 @@ def test_deferred_packets_give_the_same_reports_and_counts_with_few_detections(m
     for packet in packets:
         expected = prompt.feed(packet).reports
         lazy.defer(packet)
-        given = lazy.track() if lazy.is_tracking_due else []
-        assert [each.pixels.tolist() for each in given] == [e.pixels.tolist() for e in expected]
+        due = lazy.track() if lazy.is_tracking_due else []
+        assert [each.pixels.tolist() for each in due] == [e.pixels.tolist() for e in expected]
     lazy.catch_up()
     assert lazy.counts == prompt.counts
     assert 0 < len(detections) < len(packets) / 2
+
+
+@pytest.mark.parametrize(
+    ("detection", "saving", "is_idle"),
+    [
+        ({}, Saving.NOTHING, True),
+        ({"method": "eharris"}, Saving.NOTHING, True),
+        ({"hot_pixel_rate": 100.0}, Saving.NOTHING, True),
+        ({"corner_support": 0.03}, Saving.NOTHING, False),
+        ({"adaptive_filters": True}, Saving.NOTHING, False),
+        ({}, Saving.SECOND_DETECTOR, False),
+    ],
+)
+@settings(max_examples=4)
+@given(wishes=st.permutations([True, False] * 4))
+def test_unwanted_corners_are_left_out_and_nothing_else_changes(detection, saving, is_idle, wishes):
+    always, sparing = pipelines(**detection)
+    always.save(saving)
+    sparing.save(saving)
+    packets = in_packets(EVENTS[:80_000], 10_000)
+    for packet, are_wanted in zip(packets, wishes, strict=True):
+        sparing.want_corners(are_wanted)
+        expected, output = always.feed(packet), sparing.feed(packet)
+        corners = expected.corners if are_wanted or not is_idle else []
+        assert np.array_equal(output.corners, corners)
+        assert np.array_equal(rows_of(output.reports), rows_of(expected.reports))
+    assert always.counts.corners
+    assert always.tracks_started
 
 
 def test_a_deferred_packet_of_a_refused_size_is_refused_at_once():
