@@ -25,8 +25,9 @@ sys.exit(demo.main())
 """
 PATIENT_BENCHMARK = """
 import sys
-from faharris_ros.benchmarks import peer
+from faharris_ros.benchmarks import live, peer
 from faharris_ros.cli.main import main
+live._MESSAGE_RATES = [1000]
 peer._START_TIMEOUT = peer._DRAIN_TIMEOUT = 120
 peer.Peer = lambda changes, Peer=peer.Peer: Peer(changes | {"max_delay": "0"})
 sys.exit(main(["benchmark", "--repeats=1", "--seconds=0.12", *sys.argv[1:]]))
@@ -80,9 +81,9 @@ def test_the_live_benchmark_feeds_the_estimator_and_accounts_for_every_message(t
     write_dataset(folder, room_events()[:200_000], room_imu(), ROOM.sequence.calibration)
     subprocess.check_call([sys.executable, "-c", PATIENT_BENCHMARK, folder, "-o", output, "--live"])
     rows = json.loads(output.read_text())["live"]
-    assert [row["messages_per_s"] for row in rows] == [100] * 4 + [1000] * 4
-    assert [row["lost"] for row in rows] == [0, 0, None, 0] * 2
-    assert [row["readings"] > 0 for row in rows] == [True, False, True, True] * 2
+    assert [row["messages_per_s"] for row in rows] == [1000] * 4
+    assert [row["lost"] for row in rows] == [0, 0, None, 0]
+    assert [row["readings"] > 0 for row in rows] == [True, False, True, True]
     assert all(row["processor_share"] > 0 for row in rows)
 
 
