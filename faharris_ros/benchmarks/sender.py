@@ -81,6 +81,8 @@ class Sender:
             peer.send(data)
             # Building the next message now would hold up this one's answer.
             peer.listen_until(due + 0.6 / load.messages_per_second, peer.is_answered)
+            if not load.may_save:  # the fresh memory for a backlog would count as the work's cost
+                peer.drain()
             if number == count // 10:
                 early_mb = memory_of(pid)
         return early_mb

@@ -32,6 +32,18 @@ peer._START_TIMEOUT = peer._DRAIN_TIMEOUT = 120
 peer.Peer = lambda changes, Peer=peer.Peer: Peer(changes | {"max_delay": "0"})
 sys.exit(main(["benchmark", "--repeats=1", "--seconds=0.12", *sys.argv[1:]]))
 """
+HURRIED_SENDER = """
+import json
+from faharris_ros.benchmarks import loads, peer, sender
+from faharris_ros.detection.parameters import DetectorParameters
+from faharris_ros.events import Events
+peer._START_TIMEOUT = peer._DRAIN_TIMEOUT = 120
+events = Events.from_arrays(range(0, 100_000, 1000), [9] * 100, [9] * 100, [1] * 100)
+with peer.open_peer(DetectorParameters()) as end:
+    load = loads.Load(100, 1e6, 50e-6, may_save=False)
+    sender.Sender(end).measure("relay", events, (240, 180), load)
+print(json.dumps([end.departures, list(end.arrivals.values())]))
+"""
 
 
 def node_benchmark(folder, *flags):
@@ -85,6 +97,13 @@ def test_the_live_benchmark_feeds_the_estimator_and_accounts_for_every_message(t
     assert [row["lost"] for row in rows] == [0, 0, None, 0]
     assert [row["readings"] > 0 for row in rows] == [True, False, True, True]
     assert all(row["processor_share"] > 0 for row in rows)
+
+
+def test_the_cost_of_full_effort_is_measured_without_a_backlog():
+    output = subprocess.check_output([sys.executable, "-c", HURRIED_SENDER])
+    departures, arrivals = json.loads(output.splitlines()[-1])
+    assert len(departures) == len(arrivals) == 50
+    assert all(answer < sent for answer, sent in zip(arrivals, departures[1:], strict=False))
 
 
 def test_the_benchmarks_packets_hold_its_events():
