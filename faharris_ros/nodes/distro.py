@@ -25,7 +25,9 @@ def with_info(callback: Callable[[Any, MessageInfo], None]) -> Callable[..., Non
     return lambda message: callback(message, {})
 
 
-def take_waiting(subscription: Any, most: int) -> list[tuple[Any, MessageInfo]]:
+def take_waiting(
+    subscription: Any, most: int, is_last: Callable[[MessageInfo], bool] | None = None
+) -> list[tuple[Any, MessageInfo]]:
     """The messages that the middleware holds, without a turn of the executor for each."""
     taken: list[tuple[Any, MessageInfo]] = []
     if failures:
@@ -36,6 +38,8 @@ def take_waiting(subscription: Any, most: int) -> list[tuple[Any, MessageInfo]]:
             while len(taken) < most and (pair := take(subscription.msg_type, subscription.raw)):
                 data, info = pair
                 taken.append((data, dict(info)))
+                if is_last and is_last(info):
+                    break
     except Exception as error:
         _note_failure(error)
     return taken

@@ -55,9 +55,8 @@ class Intake:
         self.meanwhile: Callable[[], float] = lambda: _LONG_TURN
         # For how many seconds after the last message nobody waits for an answer to the next ones.
         self.leisure: Callable[[], float] = lambda: 0.0
-        self._longest_rest = min(
-            parameters.queue_size / _HIGHEST_RATE, _REST_SHARE * (parameters.max_delay or math.inf)
-        )
+        self._max_delay = max_delay = parameters.max_delay or math.inf
+        self._longest_rest = min(parameters.queue_size / _HIGHEST_RATE, _REST_SHARE * max_delay)
         # The middleware drops messages silently. So it holds the one that is served at once, and
         # one more than fits here: then this queue overflows whenever that one has.
         self.middleware_depth = parameters.queue_size + 2
@@ -96,7 +95,7 @@ class Intake:
         last_sent = messages[-1][1].get("source_timestamp") or 0
         for data, info in messages:
             sent = info.get("source_timestamp")
-            received = None if self.is_across_network else info.get("received_timestamp")
+            received = self._received(info)
             if sent and received:
                 self.link.see((received - sent) * 1e-9)
             elif sent:
@@ -114,6 +113,9 @@ class Intake:
             losses.overflowed += 1
             losses.see_packet(None)
 
+    def _received(self, info: MessageInfo) -> int | None:
+        return None if self.is_across_network else info.get("received_timestamp")
+
     def work(self) -> None:
         """A turn of the executor costs more than a live driver's message, so this takes many."""
         backlog, lingers = self._backlog, self.lingers and not failures
@@ -121,6 +123,7 @@ class Intake:
         now = looked_at = time.monotonic()
         end = now + turn
         while now < end and (backlog or lingers):
+            self._skip_stale(now)
             if backlog and not self._serve_next(now):
                 return
             now = time.monotonic()
@@ -133,27 +136,34 @@ class Intake:
         if backlog or (lingers and now - self.traffic.last_arrival < turn):
             self._next_turn.trigger()
 
+    def _skip_stale(self, now: float) -> None:
+        while self._backlog and now - self._backlog[0][1] > self._max_delay:
+            self._backlog.popleft()
+            self.traffic.messages += 1
+            self.traffic.skipped += 1
+            self.losses.see_packet(None)
+
     def _serve_next(self, now: float) -> bool:
         """Returns False if the message is not due yet."""
         traffic, (data, arrival) = self.traffic, self._backlog.popleft()
         self.waited, self._served_arrival = now - arrival, arrival
-        if 0 < self._parameters.max_delay < self.waited:
-            traffic.skipped += 1
-            self.losses.see_packet(None)
-        elif (early := self._handle(data)) is not None:
+        if (early := self._handle(data)) is not None:
             self._backlog.appendleft((early, arrival))
             return False
-        else:
-            spent = time.monotonic() - now
-            traffic.busy += spent
-            traffic.longest_callback = max(traffic.longest_callback, spent)
-            traffic.longest_delay = max(traffic.longest_delay, self.waited + spent)
+        spent = time.monotonic() - now
+        traffic.busy += spent
+        traffic.longest_callback = max(traffic.longest_callback, spent)
+        traffic.longest_delay = max(traffic.longest_delay, self.waited + spent)
         traffic.messages += 1
         return True
 
     def _take_all(self, not_before: float) -> None:
-        if waiting := take_waiting(self._subscription, self.middleware_depth):
+        """It stops to free a stale one, as filling fresh memory can be slower than they come."""
+        if waiting := take_waiting(self._subscription, self.middleware_depth, self._came_stale):
             self._queue(waiting, not_before)
+
+    def _came_stale(self, info: MessageInfo) -> bool:
+        return _stated_wait(self._received(info)) > self._max_delay
 
     def _await_next(self, seconds: float) -> None:
         """Messages cost far less if they are served together, so it rests where it may."""
@@ -198,4 +208,8 @@ def _waited(sent: int | None, received: int | None, last_sent: int, at_most: flo
     sender's clock shows. A middleware that states a longer wait is believed.
     """
     estimate = min(at_most, (last_sent - sent) * 1e-9) if sent else at_most
-    return max(0.0, estimate, (time.time_ns() - received) * 1e-9 if received else 0.0)
+    return max(0.0, estimate, _stated_wait(received))
+
+
+def _stated_wait(received: int | None) -> float:
+    return (time.time_ns() - received) * 1e-9 if received else 0.0

@@ -3,11 +3,14 @@
 import itertools
 import signal
 import sys
+import time
 from pathlib import Path
 
 import pytest
 from rclpy.duration import Duration
 
+from faharris_ros.nodes import distro
+from faharris_ros.nodes import intake as intake_module
 from faharris_ros.nodes.detector import DetectorNode
 from faharris_ros.nodes.link import LinkDelay
 from faharris_ros.nodes.losses import Losses
@@ -96,6 +99,28 @@ def test_a_queue_that_overflows_while_the_node_stands_still_is_noticed(rig, burs
     rig.held.clear()
     rig.wait(lambda: intake.traffic.messages >= 10)
     assert (intake.losses.overflowed > 0) == (burst > 10)
+
+
+@pytest.mark.skipif(not HAS_NUMBERS, reason="this middleware may not state times of arrival")
+def test_stale_messages_are_freed_as_they_are_taken(rig, monkeypatch):
+    """On a starved computer, large ones can come faster than they are copied to fresh memory."""
+    node = rig.host(DetectorNode, "-r", f"__ns:={rig.namespace}", "-p", "max_delay:=0.1")
+    intake, publisher, in_memory = node.input.intake, rig.connect(), []
+
+    def counted_take(*arguments):
+        taken = distro.take_waiting(*arguments)
+        in_memory.append(intake.waiting + len(taken))
+        return taken
+
+    monkeypatch.setattr(intake_module, "take_waiting", counted_take)
+    rig.held.add(DetectorNode)
+    for _ in range(50):
+        publisher.publish(raw(EVENTS[:0]))
+    rig.wait(lambda: publisher.wait_for_all_acked(Duration(seconds=0.01)))
+    time.sleep(0.2)
+    rig.held.clear()
+    rig.wait(lambda: intake.traffic.messages == 50)
+    assert (max(in_memory), intake.traffic.skipped) == (1, 50)
 
 
 @pytest.mark.parametrize("middleware", ["humble", "cyclone"])

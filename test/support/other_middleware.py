@@ -19,7 +19,14 @@ REDUCE = {
 }
 name = sys.argv.pop(1)
 take_waiting = distro.take_waiting
-distro.take_waiting = lambda *a: [(data, REDUCE[name](info)) for data, info in take_waiting(*a)]
+
+
+def take_reduced(subscription, most, is_last=lambda info: False):
+    taken = take_waiting(subscription, most, lambda info: is_last(REDUCE[name](info)))
+    return [(data, REDUCE[name](info)) for data, info in taken]
+
+
+distro.take_waiting = take_reduced
 if name == "humble":
     distro.Subscription = object  # as there, it has no CallbackType
 elif hasattr(Subscription, "CallbackType"):

@@ -130,7 +130,7 @@ class Rig:
             rclpy.init(args=[], context=(context := rclpy.Context()))
             self._hosts[node_class] = SingleThreadedExecutor(context=context)
         executor = self._hosts[node_class]
-        arguments = ["--ros-args", *arguments, "-p", "max_delay:=0.0"]
+        arguments = ["--ros-args", "-p", "max_delay:=0.0", *arguments]
         node = node_class(cli_args=arguments, context=executor.context)
         executor.add_node(node)
         return node
